@@ -1,0 +1,1 @@
+"""The HTTP API, figures, the viewer and the command line."""

@@ -1,0 +1,39 @@
+"""The ``ionobr`` command.
+
+Every public module of this package has ``register(app)``, which adds its commands. A command imports what it
+needs inside its body, so that ``ionobr --help`` loads neither numpy nor the web framework.
+"""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from ionobr.errors import IonobrError
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        help="Maps of the ionosphere's total electron content over Brazil.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(lambda: None)
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("_"):
+            importlib.import_module(f"{__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    try:
+        build()(prog_name="ionobr")
+    except IonobrError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        sys.exit(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")

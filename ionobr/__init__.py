@@ -1,0 +1,1 @@
+"""Total electron content over Brazil from GNSS observations."""

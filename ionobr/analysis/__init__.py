@@ -1,0 +1,1 @@
+"""Means, profiles, spectra, storms and planning."""

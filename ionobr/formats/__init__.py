@@ -1,0 +1,1 @@
+"""RINEX, SP3, IONEX, bias and index files: bytes in, typed arrays out."""

@@ -1,0 +1,1 @@
+"""Time scales, signals, orbits, geometry and geomagnetic coordinates."""

@@ -1,0 +1,126 @@
+"""A solved ionosphere: tabulated shells at regular times, and the questions that they answer.
+
+A solution holds values on grids rather than harmonic coefficients, so a stored one reads the same
+whatever becomes of the estimator.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ionobr.arrays import Booleans, Floats
+from ionobr.gnss.biases import Bias
+from ionobr.gnss.geometry import CLASSIC_SHELL_KM, Site, ecef_from_geodetic, line_of_sight, pierce_point
+from ionobr.gnss.grid import Grid, bracket
+
+NODE_SECONDS = 900
+# RTKLIB reads an IONEX value of 0 as missing, so no published value is smaller than this.
+LEAST_TECU = 0.1
+
+
+@dataclass(frozen=True)
+class Shell:
+    """One thin layer: ``tecu[node, latitude, longitude]``, float32, finite everywhere."""
+
+    height_km: float
+    grid: Grid
+    tecu: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The ionosphere at two or more nodes, 15 minutes apart and linear in between.
+
+    Times are UTC seconds, and arguments may be single values or arrays that broadcast. Every answer is NaN
+    where the solution knows nothing: outside its times, outside its grid, or too far from its data.
+    """
+
+    start_utc_seconds: float
+    grid: Grid
+    vtec_tecu: Floats
+    """The sum of the shells, ``[node, latitude, longitude]`` on ``grid``, float32. NaN means no value."""
+    sigma_tecu: Floats
+    """One standard deviation of ``vtec_tecu``, NaN at the same points."""
+    shells: tuple[Shell, ...]
+    national: Shell
+    """The single shell, on ``grid``, that best reproduces the slant delays."""
+    biases: tuple[Bias, ...]
+    sites: tuple[Site, ...]
+    """The stations in the fit."""
+    model: str
+    """``layered`` or ``single-shell``."""
+    mask_degrees: float
+    observed_until_utc_seconds: float
+    """Later nodes are a forecast."""
+
+    @property
+    def times(self) -> Floats:
+        return self.start_utc_seconds + NODE_SECONDS * np.arange(len(self.vtec_tecu), dtype=float)
+
+    @property
+    def end_utc_seconds(self) -> float:
+        return self.start_utc_seconds + NODE_SECONDS * (len(self.vtec_tecu) - 1)
+
+    def covers(self, utc_seconds: ArrayLike) -> Booleans:
+        time = np.asarray(utc_seconds)
+        return (self.start_utc_seconds <= time) & (time <= self.end_utc_seconds)
+
+    def maps_at(self, utc_seconds: float) -> tuple[Floats, Floats]:
+        """Vertical TEC and its standard deviation over the whole grid."""
+        node, share = bracket(np.asarray((utc_seconds - self.start_utc_seconds) / NODE_SECONDS), len(self.vtec_tecu))
+        known = 1.0 if self.covers(utc_seconds) else np.nan
+        vtec, sigma = (
+            known * _between(maps[node], maps[node + 1], share) for maps in (self.vtec_tecu, self.sigma_tecu)
+        )
+        return vtec, sigma
+
+    def vertical(
+        self, utc_seconds: ArrayLike, latitude_degrees: ArrayLike, longitude_degrees: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        """Vertical TEC and its standard deviation, in TECU."""
+        place = (utc_seconds, latitude_degrees, longitude_degrees)
+        known = self.covers(utc_seconds) & self.grid.contains(latitude_degrees, longitude_degrees)
+        vtec, sigma = self._sample(self.grid, (self.vtec_tecu, self.sigma_tecu), *place)
+        return np.where(known, vtec, np.nan), np.where(known, sigma, np.nan)
+
+    def slant(
+        self,
+        utc_seconds: ArrayLike,
+        latitude_degrees: ArrayLike,
+        longitude_degrees: ArrayLike,
+        height_m: ArrayLike,
+        azimuth_degrees: ArrayLike,
+        elevation_degrees: ArrayLike,
+    ) -> tuple[Floats, Floats]:
+        """Slant TEC through all the shells and its standard deviation, in TECU, for rays that leave a site."""
+        position = ecef_from_geodetic(latitude_degrees, longitude_degrees, height_m)
+        direction = line_of_sight(latitude_degrees, longitude_degrees, azimuth_degrees, elevation_degrees)
+        total: Floats = np.zeros(())
+        for shell in self.shells:
+            latitude, longitude, factor = pierce_point(position, direction, shell.height_km)
+            total = total + factor * self._sample(shell.grid, (shell.tecu,), utc_seconds, latitude, longitude)[0]
+        latitude, longitude, factor = pierce_point(position, direction, CLASSIC_SHELL_KM)
+        sigma = factor * self.vertical(utc_seconds, latitude, longitude)[1]
+        return np.where(np.isnan(sigma), np.nan, np.maximum(total, LEAST_TECU * factor)), sigma
+
+    def _sample(
+        self, grid: Grid, fields: tuple[Floats, ...], utc_seconds: ArrayLike, latitude: ArrayLike, longitude: ArrayLike
+    ) -> list[Floats]:
+        node, share = bracket((np.asarray(utc_seconds) - self.start_utc_seconds) / NODE_SECONDS, len(self.vtec_tecu))
+        corners = [(node * grid.size + index, weight) for index, weight in grid.corners(latitude, longitude)]
+        values = []
+        for field in fields:
+            flat = field.ravel()
+            before, after = (
+                np.asarray(sum(flat[index + offset] * weight for index, weight in corners)) for offset in (0, grid.size)
+            )
+            values.append(_between(before, after, share))
+        return values
+
+
+def _between(before: Floats, after: Floats, share: Floats) -> Floats:
+    """Linear in time. At a node its neighbour may have no value."""
+    return np.where(share == 0, before, np.where(share == 1, after, before + share * (after - before)))

@@ -1,0 +1,1 @@
+"""One station: quality control, arcs, levelling and ROTI."""

@@ -1,0 +1,18 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+CLOSED_LOOPBACK_PORT = "http://127.0.0.1:9"
+
+for name in [name for name in os.environ if name.startswith("IONOBR_")]:
+    del os.environ[name]
+os.environ["IONOBR_MIRROR"] = CLOSED_LOOPBACK_PORT
+
+
+@pytest.fixture(autouse=True)
+def private_data_dir(tmp_path, monkeypatch):
+    monkeypatch.setenv("IONOBR_DATA_DIR", str(tmp_path / "data"))

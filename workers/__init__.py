@@ -1,0 +1,1 @@
+"""Sources, planner, jobs, scheduler and the demo network."""
