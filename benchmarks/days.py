@@ -1,0 +1,51 @@
+"""Where the benchmarks find their inputs: the real days, the judges and the simulated days.
+
+Simulated days and other programs' environments are kept in ``BENCH_CACHE``, by default under the system's
+folder for temporary files.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+SHARED = Path(__file__).parents[2] / "shared"
+CACHE = Path(os.environ.get("BENCH_CACHE", Path(tempfile.gettempdir()) / "ionobr-bench"))
+SIMULATED_ORBIT = SHARED / "data/days/2020-001/WUM0MGXFIN_20200010000_01D_15M_ORB.SP3"
+
+
+def real_day(name: str) -> Path:
+    """The folder of a day such as ``2020-303``."""
+    if not SHARED.is_dir():
+        sys.exit("skipped: the reference data folder ../shared is absent")
+    return SHARED / "data/days" / name
+
+
+def simulated_day(flux: int = 190, month: int = 3, seed: int = 1) -> Path:
+    """A folder with ``network/``, ``held-out/`` and ``truth.npz``; its orbits are ``SIMULATED_ORBIT``."""
+    folder = CACHE / f"simulated-{flux}-{month}-{seed}"
+    if not (folder / "truth.npz").exists():
+        options = ("--flux", flux, "--month", month, "--seed", seed)
+        judge("simulate.py", "--orbit", real_day("2020-001") / SIMULATED_ORBIT.name, "--out", folder, *options)
+    return folder
+
+
+def judge(script: str, *arguments: object) -> str:
+    """What one of the independent scorers prints."""
+    python = environment("judges", "--requirement", str(SHARED / "judge/requirements.txt"))
+    command = [python, "-B", SHARED / "judge" / script, *arguments]
+    return subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def environment(name: str, *pip_arguments: str) -> Path:
+    """The Python of a virtual environment of its own, installed on first use."""
+    folder = CACHE / name
+    python = folder / "bin/python"
+    if not (folder / "installed").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *pip_arguments], check=True)
+        (folder / "installed").touch()
+    return python

@@ -1,0 +1,132 @@
+"""Unbroken phase arcs above the mask, levelled to the code.
+
+Reference: Ciraolo et al. (2007), Calibration errors on experimental slant TEC determined with GPS.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionobr.arrays import Booleans, Floats, Integers
+from ionobr.gnss.biases import BiasKey
+from ionobr.gnss.geometry import Site, line_of_sight, look_angles, pierce_point
+from ionobr.gnss.orbits import Orbits
+from ionobr.gnss.time import utc_from_gps
+from ionobr.tec.slips import find_breaks
+from ionobr.tec.tracks import SAMPLE_SECONDS, Signal, Tracks
+
+LEAST_ARC_SAMPLES = 10
+# Code multipath repeats itself for about this many samples, so a mean gains less than their count suggests.
+_MULTIPATH_SAMPLES = 8
+
+
+@dataclass(frozen=True)
+class StationArcs:
+    """One station's samples, ordered by arc and then by time."""
+
+    site: Site
+    signals: tuple[Signal, ...]
+    """One per arc."""
+    level_sigma_tecu: Floats
+    """One per arc: how well the code fixed its level."""
+    arc: Integers
+    gps_seconds: Floats
+    azimuth_degrees: Floats
+    elevation_degrees: Floats
+    levelled_tecu: Floats
+    """Slant TEC less the satellite's and the receiver's code biases."""
+
+    def __len__(self) -> int:
+        return len(self.arc)
+
+    @property
+    def utc_seconds(self) -> Floats:
+        return utc_from_gps(self.gps_seconds)
+
+    @property
+    def bias_keys(self) -> set[BiasKey]:
+        return {key for signal in set(self.signals) for key in self.keys_of(signal)}
+
+    def keys_of(self, signal: Signal) -> tuple[BiasKey, BiasKey]:
+        """The satellite's bias and the receiver's."""
+        system = signal.satellite[0]
+        return (
+            BiasKey(signal.satellite, system, signal.pair),
+            BiasKey(self.site.code, system, signal.pair, signal.channel, signal.receiver),
+        )
+
+    def directions(self) -> Floats:
+        site = self.site
+        return line_of_sight(
+            site.latitude_degrees, site.longitude_degrees, self.azimuth_degrees, self.elevation_degrees
+        )
+
+    def pierce_points(self, shell_km: float) -> tuple[Floats, Floats, Floats]:
+        """Geocentric latitude and longitude in degrees, and the slant factor."""
+        return pierce_point(self.site.position_m, self.directions(), shell_km)
+
+    def take(self, rows: Booleans | Integers) -> StationArcs:
+        return replace(
+            self,
+            arc=self.arc[rows],
+            gps_seconds=self.gps_seconds[rows],
+            azimuth_degrees=self.azimuth_degrees[rows],
+            elevation_degrees=self.elevation_degrees[rows],
+            levelled_tecu=self.levelled_tecu[rows],
+        )
+
+    def every(self, seconds: int) -> StationArcs:
+        """The samples nearest to the whole multiples of a step in UTC, and so to the model's nodes."""
+        shifted = self.utc_seconds + SAMPLE_SECONDS / 2
+        return self.take(shifted % seconds < SAMPLE_SECONDS)
+
+
+def build_arcs(tracks: Tracks, site: Site, orbits: Orbits, mask_degrees: float) -> StationArcs:
+    """Satellites without an orbit and arcs shorter than five minutes are left out, so the result may be empty."""
+    signals: list[Signal] = []
+    parts = [np.empty((6, 0))]
+    for track in tracks.tracks:
+        azimuth, elevation = look_angles(site, orbits.position_m(track.signal.satellite, track.gps_seconds))
+        above = elevation >= mask_degrees
+        if not above.any():
+            continue
+        gap, slip = find_breaks(track)
+        runs, arc = np.unique(np.cumsum(gap | slip)[above], return_inverse=True)
+        columns = (track.gps_seconds, azimuth, elevation, track.phase_tecu, track.code_tecu)
+        parts.append(np.array([arc + len(signals), *(column[above] for column in columns)]))
+        signals += [track.signal] * len(runs)
+    number, time, azimuth, elevation, phase, code = np.hstack(parts)
+    arc = number.astype(np.int32)
+    offset, sigma, used = _level(arc, code - phase, elevation, len(signals))
+    kept = used >= LEAST_ARC_SAMPLES
+    arcs = StationArcs(
+        site=site,
+        signals=tuple(signal for signal, keep in zip(signals, kept, strict=True) if keep),
+        level_sigma_tecu=sigma[kept],
+        arc=(np.cumsum(kept, dtype=np.int32) - 1)[arc],
+        gps_seconds=time,
+        azimuth_degrees=azimuth,
+        elevation_degrees=elevation,
+        levelled_tecu=phase + offset[arc],
+    )
+    return arcs.take(kept[arc])
+
+
+def _level(arc: Integers, difference: Floats, elevation_degrees: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """Per arc: the elevation-weighted mean of code minus phase without its outliers, its sigma, the samples used."""
+    sine = np.sin(np.radians(elevation_degrees))
+    measured = np.isfinite(difference)
+    difference = np.nan_to_num(difference)
+    used = measured
+    for _ in range(3):
+        weight = used * sine**2
+        total = np.maximum(np.bincount(arc, weight, count), 1e-9)
+        samples = np.bincount(arc, used, count)
+        offset = np.bincount(arc, weight * difference, count) / total
+        miss = np.abs(difference - offset[arc]) * sine
+        # √(π/2) turns a mean absolute miss, which outliers inflate less, into a standard deviation.
+        zenith_sigma = np.sqrt(np.pi / 2) * np.bincount(arc, used * miss, count) / np.maximum(samples, 1)
+        used = measured & (miss <= 4 * zenith_sigma[arc])
+    return offset, zenith_sigma * np.sqrt(_MULTIPATH_SAMPLES / total), samples

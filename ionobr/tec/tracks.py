@@ -1,0 +1,191 @@
+"""The dual-frequency combinations of one station: all that later stages need of an observation file.
+
+References: Melbourne (1985) and Wübbena (1985), for the wide-lane combination.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ionobr.arrays import Booleans, Floats, Integers
+from ionobr.formats.observations import Observations, SystemObservations
+from ionobr.gnss.signals import (
+    CARRIERS_HZ,
+    GLONASS_CHANNEL_STEP_HZ,
+    SPEED_OF_LIGHT_M_S,
+    frequency_hz,
+    tecu_per_metre,
+)
+
+SAMPLE_SECONDS = 30
+
+# Pairs of bands, and each band's tracking modes, best first. Signals that every receiver has lead the lists,
+# so that a network shares its satellite biases.
+_BAND_PAIRS = {"G": ("12", "15"), "R": ("12",), "E": ("15", "17", "18"), "C": ("26", "27", "15")}
+_MODES = {"G1": "CWPYLXS", "G2": "WPYDLXSC", "R1": "CP", "R2": "PC", "C2": "IXQ", "C6": "IXQ", "C7": "IXQ"}
+_OTHER_MODES = "CQXPIBDZ"
+# A preferred signal gives way when it has less than this share of the epochs of the most complete one.
+_LEAST_SHARE = 0.7
+
+
+class Signal(NamedTuple):
+    """What a track was measured with. Neither a bias nor an ambiguity carries over a change of it."""
+
+    satellite: str
+    pair: str
+    """The two codes: ``C1C-C2W``."""
+    channel: int | None
+    receiver: str
+
+
+@dataclass(frozen=True)
+class Track:
+    """One satellite's epochs, in rising order, at which both phases were measured."""
+
+    signal: Signal
+    gps_seconds: Floats
+    code_tecu: Floats
+    """Slant TEC less the code biases; NaN where a code is missing."""
+    phase_tecu: Floats
+    """Slant TEC plus a constant that changes at every cycle slip."""
+    wide_lane_cycles: Floats
+    """Constant but for noise and slips; NaN where a code is missing."""
+    lost_lock: Booleans
+
+    @property
+    def columns(self) -> tuple[Floats, Floats, Floats, Floats, Booleans]:
+        return self.gps_seconds, self.code_tecu, self.phase_tecu, self.wide_lane_cycles, self.lost_lock
+
+    def take(self, rows: Booleans | Integers) -> Track:
+        return Track(self.signal, *(column[rows] for column in self.columns))
+
+
+@dataclass(frozen=True)
+class Tracks:
+    station: str
+    tracks: tuple[Track, ...]
+
+    @property
+    def samples(self) -> int:
+        return sum(len(track.gps_seconds) for track in self.tracks)
+
+    def between(self, gps_start: float, gps_end: float) -> Tracks:
+        """The epochs from the start up to, but not including, the end."""
+        cut = (track.take((gps_start <= track.gps_seconds) & (track.gps_seconds < gps_end)) for track in self.tracks)
+        return Tracks(self.station, tuple(track for track in cut if len(track.gps_seconds)))
+
+
+def extract_tracks(observations: Observations) -> Tracks:
+    """The best pair of signals of every satellite. A single-frequency file gives no tracks."""
+    receivers = observations.receivers or ((-np.inf, observations.header.receiver),)
+    swaps = np.array([time for time, _ in receivers[1:]])
+    tracks = []
+    for system, table in observations.systems.items():
+        if system not in _BAND_PAIRS:
+            continue
+        time = observations.gps_seconds[table.epoch]
+        for (which, prn), rows in _groups(np.searchsorted(swaps, time, "right"), table.prn):
+            channel = observations.header.glonass_channels.get(prn) if system == "R" else None
+            track = _track(f"{system}{prn:02d}", channel, receivers[which][1], table, rows, time[rows])
+            if track:
+                tracks.append(track)
+    return Tracks(observations.header.station, tuple(tracks))
+
+
+def join_tracks(pieces: Iterable[Tracks]) -> Tracks:
+    """Pieces of one station as one. Where they overlap, the fullest piece is kept whole and the others fill in."""
+    ordered = sorted(pieces, key=lambda piece: (-piece.samples, sum(t.phase_tecu.sum() for t in piece.tracks)))
+    if len(ordered) == 1:
+        return ordered[0]
+    taken: dict[str, set[int]] = defaultdict(set)
+    parts: dict[Signal, list[Track]] = defaultdict(list)
+    for piece in ordered:
+        for track in piece.tracks:
+            seen = taken[track.signal.satellite]
+            slots = np.rint(track.gps_seconds / SAMPLE_SECONDS).astype(int).tolist()
+            if not seen.isdisjoint(slots):
+                track = track.take(np.array([slot not in seen for slot in slots]))
+            seen.update(slots)
+            if len(track.gps_seconds):
+                parts[track.signal].append(track)
+    joined = (
+        Track(signal, *map(np.concatenate, zip(*(track.columns for track in parts[signal]), strict=True)))
+        for signal in sorted(parts, key=str)
+    )
+    return Tracks(ordered[0].station, tuple(track.take(np.argsort(track.gps_seconds)) for track in joined))
+
+
+def _groups(receiver: Integers, prn: Integers) -> Iterator[tuple[tuple[int, int], Integers]]:
+    key = receiver * 1000 + prn
+    order = np.argsort(key, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+        if len(rows):
+            yield divmod(int(key[rows[0]]), 1000), rows
+
+
+def _track(
+    satellite: str, channel: int | None, receiver: str, table: SystemObservations, rows: Integers, time: Floats
+) -> Track | None:
+    system, values = satellite[0], table.values[rows]
+    columns = _best_columns(system, dict(zip(table.codes, np.isfinite(values).sum(axis=0).tolist(), strict=True)))
+    if columns is None:
+        return None
+    index = [table.codes.index(name) for name in columns]
+    p1, p2, l1, l2 = values[:, index].T
+    if system == "R":
+        measured = _glonass_channel(time, p1, l1)
+        channel = channel if measured is None else measured
+        if channel is None:
+            return None
+    f1, f2 = (frequency_hz(system, name[1], channel) for name in columns[:2])
+    both = np.isfinite(l1 - l2)
+    if not both.any():
+        return None
+    # A flag on an epoch that lacks one phase passes to the next complete epoch.
+    flags = np.cumsum(table.lost_lock[rows, index[2]] | table.lost_lock[rows, index[3]])[both]
+    return Track(
+        Signal(satellite, "-".join(columns[:2]), channel, receiver),
+        time[both],
+        ((p2 - p1) * tecu_per_metre(f1, f2))[both],
+        ((l1 / f1 - l2 / f2) * (SPEED_OF_LIGHT_M_S * tecu_per_metre(f1, f2)))[both],
+        (l1 - l2 - (f1 * p1 + f2 * p2) * ((f1 - f2) / (SPEED_OF_LIGHT_M_S * (f1 + f2))))[both],
+        np.diff(flags, prepend=0) > 0,
+    )
+
+
+def _best_columns(system: str, counts: dict[str, int]) -> tuple[str, ...] | None:
+    """The two codes and the two phases to use, given how many epochs each observation type has."""
+
+    def best(kind: str, band: str) -> str | None:
+        names = (kind + band + mode for mode in _MODES.get(system + band, _OTHER_MODES))
+        return _first_complete({name: counts.get(name, 0) for name in names})
+
+    candidates = {}
+    for bands in _BAND_PAIRS[system]:
+        names = [name for kind in "CL" for band in bands if (name := best(kind, band))]
+        if len(names) == 4:
+            candidates[" ".join(names)] = min(counts[name] for name in names)
+    chosen = _first_complete(candidates)
+    return tuple(chosen.split()) if chosen else None
+
+
+def _first_complete(counts: dict[str, int]) -> str | None:
+    enough = max(1, _LEAST_SHARE * max(counts.values(), default=0))
+    return next((name for name, count in counts.items() if count >= enough), None)
+
+
+def _glonass_channel(time: Floats, code_m: Floats, phase_cycles: Floats) -> int | None:
+    """The frequency number from the cycles counted per metre of range, since headers often lack or misstate it."""
+    metres, cycles = np.diff(code_m), np.diff(phase_cycles)
+    usable = (np.abs(metres) > 5000) & (np.abs(metres) < 1000 * np.diff(time)) & np.isfinite(cycles)
+    if usable.sum() < 8:
+        return None
+    carrier_hz = SPEED_OF_LIGHT_M_S * np.median(cycles[usable] / metres[usable])
+    channel = (carrier_hz - CARRIERS_HZ["R"]["1"]) / GLONASS_CHANNEL_STEP_HZ["1"]
+    # Until 2005 the numbers ran up to 24.
+    return round(channel) if abs(channel - round(channel)) < 0.25 and -7 <= round(channel) <= 24 else None
