@@ -21,15 +21,18 @@ __all__ = ["BiasTable", "parse_biases", "published_biases"]
 
 _Entries = dict[tuple[str, str], list[Difference]]
 
-_LARGEST_NS = 10_000
+# Some receivers keep their codes a good part of a millisecond apart.
+_LARGEST_NS = 1e7
 _SINEX_ROW = re.compile(
-    r" (?P<kind>DSB|DCB|OSB) .{5} (?P<system>[A-Z])(?P<prn>\d\d|  ) (?P<station>.{4}).*? (?P<a>C\d[A-Z]) +"
-    r"(?:(?P<b>C\d[A-Z]) +)?(?P<start>\d+:\d{3}:\d{5}) +(?P<end>\d+:\d{3}:\d{5}) ns +(?P<value>\S+)(?: +(?P<sigma>\S+))?"
+    r" (?P<kind>DSB|DCB|OSB) .{5} (?P<system>[A-Z])(?P<prn>\d\d|  ) (?P<station>.{4}).{0,12}? (?P<a>C\d[A-Z]) +"
+    r"(?:(?P<b>C\d[A-Z]) +)?(?P<start>\d+:\d{3}:\d{5}) +(?P<end>\d+:\d{3}:\d{5}) "
+    r"ns +(?P<value>\S+)(?: +(?P<sigma>\S+))?"
 )
-# Inter-system and phase biases, comments and empty lines.
-_SINEX_UNUSED = re.compile(r" (ISB|IFB) | (DSB|DCB|OSB) .{19,26}?L\d[A-Z] |\*|\s*$")
+# Inter-system and phase biases, codes of an unknown tracking mode, comments and empty lines.
+_SINEX_UNUSED = re.compile(r" (ISB|IFB) | (DSB|DCB|OSB) .{19,26}?(L\d[A-Z]|C\d ) |\*|\s*$")
 _CODE_ROW = re.compile(
-    r"(?P<system>[A-Z ])(?P<prn>\d\d|  )   (?P<station>.{4}).{12} +(?P<value>\S+) +(?P<sigma>\S+\.\d{3})"
+    r"(?P<system>[A-Z ])(?P<prn>\d\d|  )   (?P<station>.{4}).{12}"
+    r" *(?P<value>\S+) +(?P<sigma>\S+\.\d{3})"
 )
 _CODE_SIGNALS = {
     "G": {"P1": ["C1W"], "C1": ["C1C"], "P2": ["C2W"], "C2": ["C2L", "C2S", "C2X"]},

@@ -16,7 +16,7 @@ _OLDEST_DAYS = 45
 _SATELLITE_DRIFT_PER_ROOT_DAY = 0.03
 _RECEIVER_DRIFT_PER_ROOT_DAY = 0.1
 _SIBLING_SIGNAL_SIGMA = 0.3
-_NOMINAL_SIGNAL_SIGMA = 1.0
+_NOMINAL_SIGNAL_SIGMA = 2.0
 _GLONASS_CHANNEL_SIGMA = 3.0
 # A satellite's data and pilot components of one signal leave together; Galileo's and BeiDou's on every band.
 _GPS_SIBLINGS = ({"C1L", "C1S", "C1X"}, {"C2L", "C2S", "C2X"}, {"C5I", "C5Q", "C5X"}, {"C1W", "C1P"}, {"C2W", "C2P"})
