@@ -84,7 +84,11 @@ def _kyoto(line: str) -> list[_Reading]:
     year = int(line[3:5])
     century = int(line[14:16]) if line[14:16].strip() else 19 if year >= 57 else 20
     day, base = _day(100 * century + year, line[5:7], line[8:10]), 100 * int(line[16:20].strip() or 0)
-    hours = [int(line[at : at + 4]) for at in range(20, 116, 4)]
+    # Values touch, so they are cut by column; but some copies widen a storm's line with blanks between them.
+    fields = line[20:].split() if len(line.rstrip()) > 120 else [line[at : at + 4] for at in range(20, 120, 4)]
+    if len(fields) != 25:
+        raise ValueError
+    hours = [int(field) for field in fields[:24]]
     return [("dst", day + 3600 * hour, base + float(value)) for hour, value in enumerate(hours) if value != 9999]
 
 

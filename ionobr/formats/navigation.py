@@ -6,6 +6,7 @@ References: RINEX 2.11, tables A3, A4, A10 and A11; RINEX 3.05 and 4.00, the nav
 from __future__ import annotations
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.errors import FormatError
 from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, number, numbers, strings
 from ionobr.gnss.orbits import Navigation
-from ionobr.gnss.orbits.broadcast import fields_of
+from ionobr.gnss.orbits.broadcast import fields_of, strays
 from ionobr.gnss.signals import SYSTEMS
 from ionobr.gnss.time import GPS_ORIGIN, WEEK_SECONDS, gps_from_utc, utc_day_start
 
@@ -51,8 +52,11 @@ def parse_navigation(source: str, data: bytes) -> Navigation:
         chosen = waiting[np.unique(slots, return_index=True)[1]]
         table, sound = _decode(lines, starts[chosen], times[chosen], indent, system)
         damage.note("a message has an unreadable or impossible value, and is left out", starts[chosen[~sound]])
-        for prn in np.unique(prns[chosen[sound]]):
-            own = table[:, sound & (prns[chosen] == prn)]
+        chosen, table = chosen[sound], table[:, sound]
+        stray = strays(system, prns[chosen], table)
+        damage.note("a message describes another satellite's orbit, and is left out", starts[chosen[stray]])
+        for prn in np.unique(prns[chosen]):
+            own = table[:, ~stray & (prns[chosen] == prn)]
             records[f"{system}{prn:02.0f}"] = own[:, np.argsort(own[0], kind="stable")]
     if not records and damage.problems:
         raise damage.refusal("no usable navigation message")
@@ -109,7 +113,7 @@ def _epochs(lines: Lines, starts: Integers, indent: int) -> Floats:
     texts, index = np.unique(strings(lines.columns(indent - 1, indent + _FIELD, starts)), return_inverse=True)
     block = texts.view(np.uint8).reshape(-1, _FIELD + 1)
     edges = (0, 3, 6, 9, 12, 15, 20) if indent == 3 else (0, 5, 8, 11, 14, 17, 20)
-    parts = np.stack([numbers(block[:, a:b]) for a, b in zip(edges, edges[1:], strict=False)], axis=-1)
+    parts = np.stack([numbers(block[:, a:b]) for a, b in pairwise(edges)], axis=-1)
     if indent == 3:
         parts[:, 0] += np.where(parts[:, 0] < 80, 2000, 1900)
     return calendar_seconds(parts)[index]

@@ -17,6 +17,7 @@ from ionobr.gnss.geometry import EARTH_RADIUS_KM
 from ionobr.gnss.grid import Grid, bracket
 
 _MOST_VALUES = 100_000_000
+_LONGEST_HEADER_LINES = 20_000
 _SIGNALS_COMMENT = re.compile(r"Reference observables for (\w+).*?(?:\((\w)\))? *: (C\d\w-C\d\w)")
 
 
@@ -24,9 +25,7 @@ class _Header:
     def __init__(self, source: str, lines: Lines) -> None:
         if lines.find(b"IONEX VERSION / TYPE") is None:
             raise FormatError(source, "not an IONEX file: IONEX VERSION / TYPE is missing", 1)
-        labels = np.char.strip(
-            strings(lines.columns(60, 80, slice((lines.find(b"START OF TEC MAP") or -1) + 1 or None)))
-        )
+        labels = np.char.strip(strings(lines.columns(60, 80, slice(_LONGEST_HEADER_LINES))))
         ends = np.flatnonzero(np.char.endswith(labels, b"END OF HEADER"))
         if not len(ends):
             raise FormatError(source, "the file ends before END OF HEADER, and holds no map", len(lines))

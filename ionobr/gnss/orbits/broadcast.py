@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ionobr.arrays import Floats, Integers
+from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.gnss.signals import SPEED_OF_LIGHT_M_S
 
 # A record holds the numbers of a RINEX message in their order, after two times in GPS seconds: the reference
@@ -25,9 +25,12 @@ GLONASS_FIELDS = "time clock_time af0 af1 _  x vx ax health  y vy ay channel  z 
 _REACH_SECONDS = {"G": 4 * 3600, "E": 4 * 3600, "C": 4 * 3600, "R": 2 * 3600}
 _GM_M3_S2 = {"G": 3.986005e14, "E": 3.986004418e14, "C": 3.986004418e14, "R": 3.9860044e14}
 _EARTH_RATE_RAD_S = {"G": 7.2921151467e-5, "E": 7.2921151467e-5, "C": 7.292115e-5, "R": 7.292115e-5}
+_GEOSTATIONARY_INCLINATION = np.radians(20)
 _BEIDOU_GEO_TILT = np.radians(-5)
 _GLONASS_J2_RADIUS_SQUARED_M2 = 1.0826257e-3 * 6_378_136.0**2
 _GLONASS_STEP_SECONDS = 320.0
+_GLONASS_PERIOD_SECONDS = 40_544.0
+_STRAY_RADIANS = np.radians(3)
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,41 @@ def broadcast_clock_s(satellite: str, records: Floats, gps_seconds: Floats) -> F
     return np.where(m["health"] == 0, offset, np.nan)
 
 
+def strays(system: str, prns: Floats, records: Floats) -> Booleans:
+    """The messages whose orbit is not the one that most of their satellite's messages describe.
+
+    Merged files carry a few under the wrong number, and each would misplace a satellite by thousands of kilometres.
+    """
+    m = dict(zip(fields_of(system), records, strict=True))
+    since, rate = m["time"] - m["time"][:1], _EARTH_RATE_RAD_S[system]
+    # The orbit's node and the satellite's angle from it, taken back to one time, hardly change from day to day.
+    if system == "R":
+        position = np.array([m["x"], m["y"], m["z"]])
+        pole = np.cross(position, [m["vx"] - rate * m["y"], m["vy"] + rate * m["x"], m["vz"]], axis=0)
+        node = np.arctan2(pole[0], -pole[1])
+        along, across = _rotate(m["x"], m["y"], node)
+        angle = np.arctan2(np.copysign(np.hypot(across, m["z"]), m["z"]), along)
+        angle -= 2 * np.pi * since / _GLONASS_PERIOD_SECONDS
+        judged = np.ones(len(since), bool)
+    else:
+        node = m["omega0"] - rate * m["toe"]
+        angle = m["m0"] + m["omega"] - _mean_motion(system, m) * since
+        judged = m["i0"] >= _GEOSTATIONARY_INCLINATION
+    marks = np.exp(1j * np.array([node + rate * since, angle]))
+    stray = np.zeros(len(since), bool)
+    for prn in np.unique(prns):
+        own = np.flatnonzero(prns == prn)
+        witnesses = own[:: 1 + len(own) // 8]
+        agree = (np.abs(marks[:, witnesses, None] - marks[:, None, own]) < _STRAY_RADIANS).all(axis=0)
+        majority = agree[agree.sum(axis=1).argmax()]
+        stray[own] = ~majority & (majority.mean() > 0.5) & judged[own[majority]].all()
+    return stray
+
+
+def _mean_motion(system: str, m: dict[str, Floats]) -> Floats:
+    return np.sqrt(_GM_M3_S2[system]) / m["sqrt_a"] ** 3 + m["delta_n"]
+
+
 def _nearest(system: str, records: Floats, gps_seconds: Floats) -> tuple[dict[str, Floats], Floats]:
     """The message for each time, by field, and its age: NaN where that is too great."""
     times = records[0]
@@ -84,9 +122,9 @@ def _nearest(system: str, records: Floats, gps_seconds: Floats) -> tuple[dict[st
 
 
 def _eccentric_anomaly(system: str, m: dict[str, Floats], age: Floats) -> Floats:
-    mean = m["m0"] + (np.sqrt(_GM_M3_S2[system]) / m["sqrt_a"] ** 3 + m["delta_n"]) * age
+    mean = m["m0"] + _mean_motion(system, m) * age
     anomaly = mean + m["e"] * np.sin(mean)
-    # Newton's method; only Galileo's two eccentric orbits need the second step.
+    # Newton's method; only Galileo's two eccentric orbits need more than one step.
     for _ in range(1 if m["e"].max(initial=0) < 0.025 else 3):
         anomaly -= (anomaly - m["e"] * np.sin(anomaly) - mean) / (1 - m["e"] * np.cos(anomaly))
     return anomaly
@@ -103,7 +141,7 @@ def _kepler(system: str, m: dict[str, Floats], age: Floats) -> Floats:
 
     # BeiDou's geostationary orbits are given in a tilted frame that does not turn with the Earth.
     # They are told by inclination, since satellite numbers get reassigned.
-    geostationary = (m["i0"] < np.radians(20)) & (system == "C")
+    geostationary = (m["i0"] < _GEOSTATIONARY_INCLINATION) & (system == "C")
     turn = _EARTH_RATE_RAD_S[system] * age
     node = m["omega0"] + m["omega_dot"] * age - _EARTH_RATE_RAD_S[system] * m["toe"] - np.where(geostationary, 0, turn)
     along, across = radius * np.cos(latitude), radius * np.sin(latitude)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class PreciseOrbits:
         known, steps = ~np.isnan(table[:, 0]), np.diff(self.gps_seconds)
         linked = known[:-1] & known[1:] & (np.abs(steps - np.sort(steps)[len(steps) // 2]) < 1e-3)
         edges = [0, *(np.flatnonzero(~linked) + 1), len(table)]
-        return [slice(a, b) for a, b in zip(edges, edges[1:], strict=False) if b - a >= _FEWEST_POINTS]
+        return [slice(a, b) for a, b in pairwise(edges) if b - a >= _FEWEST_POINTS]
 
 
 def _interpolate(table: Floats, index: Floats) -> Floats:
