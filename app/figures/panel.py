@@ -1,0 +1,224 @@
+"""The parts of a map that the single figure, the sheet and the animation share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgb
+from matplotlib.contour import ContourSet
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy import ndimage
+
+from app.figures.frames import FADE_SHARE, FADE_TECU, Frame
+from app.figures.language import Language, number, say
+from app.figures.layers import Layer, Scale
+from app.figures.outlines import dip_equator, outline
+from app.figures.style import INK, MUTED
+from ionobr.arrays import Floats
+from ionobr.gnss.grid import Grid
+from ionobr.gnss.signals import metres_per_tecu
+from ionobr.gnss.time import utc_datetime
+
+BRAZIL = Grid(south=-37, north=9, west=-79, east=-29)
+
+_NO_VALUE = "#eceff1"
+_EQUATOR = "#c2185b"
+_DASHES = (0, (5, 2.5))
+_FADE_ALPHA = 0.55
+_REFINEMENT = 3
+
+Box = tuple[float, float, float, float]
+
+
+def view_of(grid: Grid) -> Grid:
+    """Brazil, or the whole of a region that does not hold it."""
+    return BRAZIL if grid.contains([BRAZIL.south, BRAZIL.north], [BRAZIL.west, BRAZIL.east]).all() else grid
+
+
+def values_in_view(frames: Sequence[Frame]) -> Floats:
+    return np.concatenate([frame.values[view_of(frame.grid).contains(*frame.grid.mesh())] for frame in frames])
+
+
+def add_axes(figure: Figure, box_inches: Box) -> Axes:
+    """Placed by hand, as left, bottom, width and height: automatic layout would draw everything twice."""
+    left, bottom, width, height = np.array(box_inches) / np.tile(figure.get_size_inches(), 2)
+    axes = figure.add_axes((left, bottom, width, height))
+    axes.spines[:].set_visible(True)
+    return axes
+
+
+def add_map_axes(
+    figure: Figure, box_inches: Box, view: Grid, language: Language, *, left: bool = True, bottom: bool = True
+) -> Axes:
+    """Equirectangular, true to scale along the middle parallel."""
+    axes = add_axes(figure, box_inches)
+    axes.set(xlim=(view.west, view.east), ylim=(view.south, view.north), facecolor=_NO_VALUE)
+    axes.set_aspect(1 / np.cos(np.radians((view.south + view.north) / 2)))
+    step = 10 if box_inches[2] > 3 else 20
+    longitudes = _multiples(view.west, view.east, step) if bottom else []
+    latitudes = _multiples(view.south, view.north, step) if left else []
+    axes.set_xticks(longitudes, [_degrees(value, *say(language, "EW", "LO")) for value in longitudes])
+    axes.set_yticks(latitudes, [_degrees(value, "N", "S") for value in latitudes])
+    return axes
+
+
+def draw_outlines(axes: Axes, year: int | None, weight: float = 1.0) -> list[Artist]:
+    """Borders, and the dip equator of a year. ``weight`` thins the lines of a small panel."""
+    drawn: list[Artist] = []
+    for kind, width, alpha in (("states", 0.35, 0.65), ("countries", 0.6, 1), ("coast", 0.75, 1)):
+        drawn += axes.plot(*outline(kind).T, color="#111820", linewidth=width * weight, alpha=alpha, zorder=4)
+    if year:
+        drawn += axes.plot(*dip_equator(year).T, color="white", linewidth=2.3 * weight, alpha=0.75, zorder=5)
+        drawn += axes.plot(*dip_equator(year).T, color=_EQUATOR, linewidth=1.2 * weight, linestyle=_DASHES, zorder=5)
+    return drawn
+
+
+def draw_frame(
+    axes: Axes, frame: Frame, scale: Scale, language: Language, weight: float = 1.0, *, labelled: bool = True
+) -> list[Artist]:
+    """Colours, isolines, the veil over uncertain places and the stations."""
+    drawn: list[Artist] = []
+    if not np.isfinite(frame.values).any():
+        message = say(language, "no data", "sem dados")
+        return [axes.text(0.97, 0.04, message, transform=axes.transAxes, ha="right", color=MUTED, zorder=7)]
+    if frame.layer.smooth:
+        drawn += _draw_contours(axes, frame, scale, language, weight, labelled)
+    else:
+        colours, norm = ListedColormap(scale.colours), BoundaryNorm(scale.levels, len(scale.colours), clip=True)
+        cells = np.ma.masked_invalid(frame.values)
+        drawn.append(axes.pcolormesh(frame.grid.longitudes, frame.grid.latitudes, cells, cmap=colours, norm=norm))
+    places = [site.longitude_degrees for site in frame.sites], [site.latitude_degrees for site in frame.sites]
+    size = (5.0 if len(frame.sites) < 50 else 3.6) * weight
+    drawn += axes.plot(*places, "^", markersize=size, color="white", mec=INK, mew=0.55 * weight, zorder=6)
+    return drawn
+
+
+def draw_panel(axes: Axes, frame: Frame, scale: Scale, language: Language, weight: float = 1.0) -> None:
+    draw_frame(axes, frame, scale, language, weight)
+    draw_outlines(axes, utc_datetime(frame.utc_seconds).year, weight)
+
+
+def draw_colour_bar(figure: Figure, box_inches: Box, layer: Layer, scale: Scale, language: Language) -> None:
+    """Lying, with equal bands. A bar in TECU also reads in metres of delay on L1, along its top."""
+    axes = add_axes(figure, box_inches)
+    edges = np.arange(len(scale.levels))
+    axes.pcolormesh(edges, [0, 1], [edges[:-1]], cmap=ListedColormap(scale.colours), edgecolors="face", linewidth=0.2)
+    labels = [number(level, language) for level in scale.levels]
+    if layer.levels:
+        labels[-1] = f"≥{labels[-1]}"
+        labels[0] = f"≤{labels[0]}" if layer.signed else labels[0]
+    axes.set_xticks(edges, labels)
+    axes.set_yticks([])
+    unit = {"transform": axes.transAxes, "ha": "right", "fontsize": 8}
+    axes.text(-0.035, -0.6, layer.unit, unit, va="top")
+    if layer.unit == "TECU":
+        metres = np.array(scale.levels) * metres_per_tecu()
+        spec = ".2f" if np.diff(metres).min() < 0.3 else ".1f"
+        every = 2 if len(edges) > 13 else 1
+        for edge, value in zip(edges[::every], metres[::every], strict=True):
+            axes.text(edge, 1.25, number(value, language, spec), ha="center", va="bottom", fontsize=7.5, color=MUTED)
+        axes.text(-0.035, 1.25, say(language, "m on L1", "m em L1"), unit, va="bottom", color=MUTED)
+
+
+def draw_key(figure: Figure, bottom_inches: float, frames: Sequence[Frame], scale: Scale, language: Language) -> None:
+    stations = len({site.code for frame in frames for site in frame.sites})
+    entries: list[Artist] = [
+        Line2D([], [], color=_EQUATOR, linestyle=_DASHES, label=say(language, "Dip equator", "Equador magnético"))
+    ]
+    if stations:
+        label = say(language, f"Stations ({stations})", f"Estações ({stations})")
+        entries.append(Line2D([], [], linestyle="", marker="^", markersize=5, mfc="white", mec=INK, label=label))
+    if any(frame.doubt is not None for frame in frames):
+        limits = f"σ > {FADE_TECU:g} TECU {say(language, 'and', 'e')} {FADE_SHARE:.0%}"
+        label = say(language, f"Faded: {limits}", f"Esmaecido: {limits}")
+        colour = scale.colours[len(scale.colours) // 3]
+        entries.append(Patch(facecolor=colour, alpha=1 - _FADE_ALPHA, linewidth=0, label=label))
+    entries.append(Patch(fc=_NO_VALUE, ec=MUTED, linewidth=0.4, label=say(language, "No value", "Sem valor")))
+    figure.legend(
+        handles=entries,
+        loc="lower center",
+        bbox_to_anchor=(0.5, bottom_inches / figure.get_figheight()),
+        ncols=len(entries),
+        fontsize=7.5,
+        columnspacing=1.3,
+        handletextpad=0.5,
+        borderaxespad=0,
+    )
+
+
+def _draw_contours(
+    axes: Axes, frame: Frame, scale: Scale, language: Language, weight: float, labelled: bool
+) -> list[Artist]:
+    grid, view = frame.grid, view_of(frame.grid)
+    # A margin keeps the spline's ends out of sight; the rest of the region would only cost time.
+    rows = np.abs(grid.latitudes - (view.south + view.north) / 2) <= (view.north - view.south) / 2 + grid.step
+    columns = np.abs(grid.longitudes - (view.west + view.east) / 2) <= (view.east - view.west) / 2 + grid.step
+    window = np.ix_(rows, columns)
+    values = _refined(frame.values[window])
+    if np.isnan(values).all():
+        return []
+    latitudes, longitudes = grid.latitudes[rows], grid.longitudes[columns]
+    x = np.linspace(longitudes[0], longitudes[-1], values.shape[1])
+    y = np.linspace(latitudes[0], latitudes[-1], values.shape[0])
+    # Filled contours leave out what lies beyond, or exactly on, the end levels.
+    values = np.clip(values, scale.levels[0] + 1e-4, scale.levels[-1] - 1e-4)
+    drawn: list[Artist] = [axes.contourf(x, y, values, scale.levels, colors=scale.colours, algorithm="serial")]
+    if frame.doubt is not None and np.nanmax(frame.doubt[window], initial=0) > 1:
+        doubt = np.clip(_refined(frame.doubt[window]), 0, 2)
+        drawn.append(axes.contourf(x, y, doubt, [1, 3], colors="white", alpha=_FADE_ALPHA, algorithm="serial"))
+    levels = [level for level in scale.levels if np.nanmin(values) < level < np.nanmax(values)]
+    if levels:
+        style = {"colors": INK, "linewidths": 0.45 * weight, "linestyles": "solid", "alpha": 0.6, "zorder": 3}
+        lines = axes.contour(x, y, values, levels, **style)
+        drawn.append(lines)
+        if labelled:
+            _label_isolines(axes, lines, frame, scale, language, weight)
+    return drawn
+
+
+def _label_isolines(
+    axes: Axes, lines: ContourSet, frame: Frame, scale: Scale, language: Language, weight: float
+) -> None:
+    names = {level: number(level, language) for level in scale.levels}
+    ground = dict(zip(names.values(), scale.colours, strict=False))
+    margin = np.array([-1, 1]) / weight
+    for label in axes.clabel(lines, fmt=names, fontsize=4.5 + 2.7 * weight**2, inline_spacing=2):
+        longitude, latitude = label.get_position()
+        faded = frame.doubt is not None and frame.grid.interpolate(frame.doubt, latitude, longitude) > 1
+        label.set(color="white" if _is_dark(ground[label.get_text()]) and not faded else "black", alpha=1, zorder=7)
+        # A label that the map's edge cuts in two would be misread.
+        label.set_visible(bool(view_of(frame.grid).contains(latitude + margin, longitude + margin).all()))
+
+
+def _refined(values: Floats) -> Floats:
+    """A cubic spline through the grid's values, so that isolines have no corners. Gaps stay gaps."""
+    missing = np.isnan(values)
+    if missing.all():
+        return values
+    nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
+    zoom = [(_REFINEMENT * (size - 1) + 1) / size for size in values.shape]
+    filled = values[tuple(nearest)].astype(float)
+    cubic = ndimage.zoom(filled, zoom, order=3, mode="nearest")
+    # Beside a gap the spline would ring, so it gives way to straight lines there.
+    linear, gap, beside_gap = (
+        ndimage.zoom(field.astype(float), zoom, order=1, mode="nearest")
+        for field in (filled, missing, ndimage.maximum_filter(missing, 5))
+    )
+    return np.where(gap > 1e-6, np.nan, cubic + beside_gap * (linear - cubic))
+
+
+def _is_dark(colour: str) -> bool:
+    return float(np.dot(to_rgb(colour), (0.299, 0.587, 0.114))) < 0.47
+
+
+def _multiples(low: float, high: float, step: int) -> list[float]:
+    return list(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step)
+
+
+def _degrees(value: float, positive: str, negative: str) -> str:
+    return f"{abs(value):g}°{positive if value > 0 else negative if value < 0 else ''}"
