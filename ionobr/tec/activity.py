@@ -11,11 +11,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ionobr.arrays import Floats
+from ionobr.arrays import Booleans, Floats
 from ionobr.gnss.grid import Grid
+from ionobr.gnss.time import solar_hour
 
 QUARTER_SECONDS = 900
 ACTIVITY_FIELDS = ("roti_tecu_min", "slips", "lost_share", "satellites")
+MODERATE_ROTI = 0.5
+STRONG_ROTI = 1.0
+
+_BUBBLE_LOCAL_HOURS = (18, 4)
+_LONGEST_EVENING_GAP = 24  # quarter-hours; a longer silence is an outage
 
 
 @dataclass(frozen=True)
@@ -49,3 +55,35 @@ class RotiMaps:
         if not 0 <= elapsed <= len(self.roti_tecu_min) or not len(self.roti_tecu_min):
             return np.full(self.grid.shape, np.nan, np.float32)
         return self.roti_tecu_min[max(int(np.ceil(elapsed)) - 1, 0)]
+
+
+def after_sunset(utc_seconds: Floats, longitude_degrees: float) -> Booleans:
+    """Whether a time lies in the part of the night that has plasma bubbles."""
+    hour = solar_hour(utc_seconds, longitude_degrees)
+    return (hour >= _BUBBLE_LOCAL_HOURS[0]) | (hour < _BUBBLE_LOCAL_HOURS[1])
+
+
+def evening_gaps(activity: StationActivity, longitude_degrees: float) -> Booleans:
+    """The quarter-hours in which a working receiver fell silent after sunset. The record has no times missing."""
+    night = after_sunset(activity.utc_seconds, longitude_degrees)
+    heard = np.pad(activity.satellites > 0, 1)
+    gaps = np.zeros(len(night), bool)
+    # Known silence needs data on one side. Time that was never processed needs it on both.
+    for silent, sides in ((activity.satellites == 0, 1), (~heard[1:-1], 2)):
+        for start, stop in runs(silent):
+            if stop - start <= _LONGEST_EVENING_GAP and night[start] and heard[[start, stop + 1]].sum() >= sides:
+                gaps[start:stop] = True
+    return gaps & night
+
+
+def runs(flags: Booleans, pause: int = 0) -> list[tuple[int, int]]:
+    """The first index of each run of true values and the index after its last, joined over pauses up to a length."""
+    starts, stops = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
+    apart = np.flatnonzero(starts[1:] - stops[:-1] > pause)
+    return list(
+        zip(
+            [*starts[:1].tolist(), *starts[apart + 1].tolist()],
+            [*stops[apart].tolist(), *stops[-1:].tolist()],
+            strict=True,
+        )
+    )
