@@ -49,8 +49,13 @@ def parse_navigation(source: str, data: bytes) -> Navigation:
         damage.note("a message has too few or too many lines, and is left out", starts[ours & ~whole])
         waiting = np.flatnonzero(ours & whole)
         slots = prns[waiting] * 1e7 + times[waiting] // _SLOT_SECONDS
-        chosen = waiting[np.unique(slots, return_index=True)[1]]
-        table, sound = _decode(lines, starts[chosen], times[chosen], indent, system)
+        first = np.unique(slots, return_index=True)[1]
+        table, sound = _decode(lines, starts[waiting[first]], times[waiting[first]], indent, system)
+        if not sound.all():
+            # The other messages of a bad one's slot stand in for it.
+            first = np.union1d(first, np.flatnonzero(np.isin(slots, slots[first[~sound]])))
+            table, sound = _decode(lines, starts[waiting[first]], times[waiting[first]], indent, system)
+        chosen = waiting[first]
         damage.note("a message has an unreadable or impossible value, and is left out", starts[chosen[~sound]])
         chosen, table = chosen[sound], table[:, sound]
         stray = strays(system, prns[chosen], table)
