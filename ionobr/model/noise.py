@@ -1,0 +1,50 @@
+"""What the model cannot explain along an arc: a levelling error, and structure too fine for it."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ionobr.arrays import Floats
+from ionobr.model.rays import Rays
+
+# Of the unexplained structure, from one five-minute sample to the next.
+_CORRELATION = 0.6
+
+
+class ArcNoise:
+    """One random offset per arc, eliminated exactly over the whole arc, plus first-order correlated noise."""
+
+    def __init__(self, rays: Rays, sigma_tecu: Floats, level_sigma_tecu: Floats) -> None:
+        self._arc, self._arcs = rays.arc, len(level_sigma_tecu)
+        whitener = _bidiagonal(sigma_tecu, np.where(rays.starts_arc, 0, _CORRELATION ** _steps_apart(rays)))
+        self._precision = (whitener.T @ whitener).todia()
+        self._on_offset = self._precision @ np.ones(len(rays))
+        self._offset_precision = np.bincount(self._arc, self._on_offset, self._arcs) + level_sigma_tecu**-2.0
+
+    def offsets(self, residual: Floats) -> Floats:
+        """Each arc's most likely levelling error."""
+        return np.bincount(self._arc, self._on_offset * residual, self._arcs) / self._offset_precision
+
+    def weigh(self, residual: Floats) -> Floats:
+        """The inverse covariance times a vector."""
+        return self._precision @ residual - self._on_offset * self.offsets(residual)[self._arc]
+
+
+def wandering_whitener(rays: Rays, change_sigma_tecu: Floats, total_sigma_tecu: Floats) -> sparse.csr_array:
+    """Whitens an error of a given size that wanders by a given amount from sample to sample.
+
+    Unlike a fixed offset, a wandering one ties only neighbouring samples, which keeps the normal matrix tridiagonal.
+    """
+    correlation = np.sqrt(1 - np.minimum(change_sigma_tecu / total_sigma_tecu, 1) ** 2)
+    return _bidiagonal(total_sigma_tecu, np.where(rays.starts_arc, 0, correlation), keeps_level=True)
+
+
+def _steps_apart(rays: Rays) -> Floats:
+    return np.maximum(np.diff(rays.step, prepend=0), 1).astype(float)
+
+
+def _bidiagonal(sigma: Floats, correlation: Floats, keeps_level: bool = False) -> sparse.csr_array:
+    scale = 1 / np.sqrt(1 - correlation**2)
+    below = (scale * correlation)[1:] / (sigma[1:] if keeps_level else sigma[:-1])
+    return sparse.diags_array([scale / sigma, -below], offsets=[0, -1], shape=(len(sigma),) * 2, format="csr")

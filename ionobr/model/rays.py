@@ -1,0 +1,77 @@
+"""The samples of a whole network as one table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionobr.arrays import Booleans, Floats, Integers
+from ionobr.gnss.geometry import pierce_point
+from ionobr.model.solution import NODE_SECONDS
+from ionobr.tec.arcs import StationArcs
+
+# Denser samples only repeat each other's errors.
+STEP_SECONDS = 300
+STEPS_PER_NODE = NODE_SECONDS // STEP_SECONDS
+
+
+@dataclass(frozen=True)
+class Rays:
+    """One row per sample, ordered by arc and then by time. Arcs are numbered through the stations in order."""
+
+    start_utc_seconds: float
+    nodes: int
+    positions_m: Floats
+    """One per station."""
+    station: Integers
+    arc: Integers
+    step: Integers
+    """Five-minute steps since the start."""
+    direction: Floats
+    levelled_tecu: Floats
+
+    @classmethod
+    def from_stations(cls, stations: Sequence[StationArcs], start_utc_seconds: float, nodes: int) -> Rays:
+        """From stations already thinned to ``STEP_SECONDS``."""
+        first_arcs = np.cumsum([0] + [len(arcs.signals) for arcs in stations])
+        seconds = np.concatenate([arcs.utc_seconds for arcs in stations]) - start_utc_seconds
+        return cls(
+            start_utc_seconds,
+            nodes,
+            positions_m=np.array([arcs.site.position_m for arcs in stations]),
+            station=np.repeat(np.arange(len(stations), dtype=np.int32), [len(arcs) for arcs in stations]),
+            arc=np.concatenate([arcs.arc + first for arcs, first in zip(stations, first_arcs, strict=False)]),
+            step=np.rint(seconds / STEP_SECONDS).astype(np.int32),
+            direction=np.concatenate([arcs.directions() for arcs in stations]),
+            levelled_tecu=np.concatenate([arcs.levelled_tecu for arcs in stations]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.arc)
+
+    @property
+    def utc_seconds(self) -> Floats:
+        return self.start_utc_seconds + STEP_SECONDS * self.step.astype(float)
+
+    @property
+    def node_times(self) -> Floats:
+        return self.start_utc_seconds + NODE_SECONDS * np.arange(self.nodes, dtype=float)
+
+    @property
+    def starts_arc(self) -> Booleans:
+        return np.diff(self.arc, prepend=-1) != 0
+
+    def pierce_points(self, shell_km: float) -> tuple[Floats, Floats, Floats]:
+        return pierce_point(self.positions_m[self.station], self.direction, shell_km)
+
+    def take(self, rows: Booleans | Integers) -> Rays:
+        return replace(
+            self,
+            station=self.station[rows],
+            arc=self.arc[rows],
+            step=self.step[rows],
+            direction=self.direction[rows],
+            levelled_tecu=self.levelled_tecu[rows],
+        )

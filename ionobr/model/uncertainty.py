@@ -1,0 +1,43 @@
+"""The standard deviation of vertical TEC, and where the map knows nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ionobr.arrays import Floats
+from ionobr.gnss.geometry import CLASSIC_SHELL_KM, EARTH_RADIUS_KM
+from ionobr.gnss.grid import Grid
+from ionobr.model.rays import STEPS_PER_NODE, Rays
+
+# There is no value farther than this from every pierce point of the nodes around (two hours and a quarter).
+REACH_KM = 1000.0
+_REACH_NODES = 9
+
+_FORMAL_SCALE = 1.0
+_LEAST_SIGMA_TECU = 0.5
+_LEAST_SHARE = 0.01
+
+
+def distance_to_data_km(rays: Rays, grid: Grid) -> Floats:
+    """``[node, latitude, longitude]``: to the nearest pierce point of that node or of those around it."""
+    latitude, longitude, _ = rays.pierce_points(CLASSIC_SHELL_KM)
+    inside = grid.contains(latitude, longitude)
+    cells = (rays.step / STEPS_PER_NODE, (latitude - grid.south) / grid.step, (longitude - grid.west) / grid.step)
+    seen = np.zeros((rays.nodes, *grid.shape), bool)
+    seen[tuple(np.rint(axis[inside]).astype(int) for axis in cells)] = True
+    seen = ndimage.maximum_filter1d(seen, 2 * _REACH_NODES + 1, axis=0)
+    north_km = np.radians(grid.step) * EARTH_RADIUS_KM
+    east_km = north_km * np.cos(np.radians((grid.south + grid.north) / 2))
+    return np.array(
+        [
+            ndimage.distance_transform_edt(~cells, (north_km, east_km)) if cells.any() else np.full(grid.shape, np.inf)
+            for cells in seen
+        ]
+    )
+
+
+def calibrated_sigma(formal_variance: Floats, vtec_tecu: Floats) -> Floats:
+    # The formal variance comes from a limited number of random draws; a little smoothing removes their scatter.
+    variance = ndimage.gaussian_filter(formal_variance, (0.7, 0.5, 0.5), mode="nearest")
+    return np.sqrt(_FORMAL_SCALE**2 * variance + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * vtec_tecu) ** 2)

@@ -1,0 +1,60 @@
+"""How far to trust each sample and each arc, learned from the residuals."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ionobr.arrays import Floats
+from ionobr.model.rays import Rays
+
+# No sample is trusted beyond the phase's own multipath, nor beyond this share of its TEC.
+_LEAST_SIGMA_TECU = 0.1
+_LEAST_SHARE = 0.004
+_ARC_WINDOW_STEPS = 9
+_STATION_WINDOW_STEPS = 13
+_OWN = 0.5
+_ROUGH = 1.0
+_INFLATE = 1.5
+# Beyond this many sigmas a residual is weighted as if it were this many.
+_OUTLIER_SIGMAS = 2.5
+
+
+def sigma_from_roughness(rays: Rays, residual: Floats, slant_tecu: Floats) -> Floats:
+    """Before the fit: second differences along an arc show the structure that will be too fine for the model."""
+    inside = ~rays.starts_arc & ~np.roll(rays.starts_arc, -1)
+    bend = np.where(inside, np.roll(residual, 1) - 2 * residual + np.roll(residual, -1), np.nan)
+    return _floored(_ROUGH * _local_size(rays, bend, slant_tecu), slant_tecu)
+
+
+def sigma_from_residuals(rays: Rays, residual: Floats, slant_tecu: Floats) -> Floats:
+    sigma = _floored(_INFLATE * _local_size(rays, residual, slant_tecu), slant_tecu)
+    return np.maximum(sigma, np.abs(residual) / _OUTLIER_SIGMAS)
+
+
+def robust_level_sigma(expected_tecu: Floats, offsets_tecu: Floats) -> Floats:
+    return np.maximum(expected_tecu, np.abs(offsets_tecu) / _OUTLIER_SIGMAS)
+
+
+def _floored(sigma: Floats, slant_tecu: Floats) -> Floats:
+    return np.sqrt(sigma**2 + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * slant_tecu) ** 2)
+
+
+def _local_size(rays: Rays, values: Floats, slant_tecu: Floats) -> Floats:
+    """The typical size of some values near each sample: between that along its arc and that at its station."""
+    known = np.isfinite(values)
+    size = np.where(known, np.abs(values), 0) * np.sqrt(np.pi / 2)
+    scale = slant_tecu + 0.3 * slant_tecu.mean()
+    shape = (len(rays.positions_m), rays.step.max() + 1)
+    cell = np.ravel_multi_index((rays.station, rays.step), shape)
+    total, count = (
+        ndimage.uniform_filter1d(np.bincount(cell, x, np.prod(shape)).reshape(shape), _STATION_WINDOW_STEPS).ravel()
+        for x in (size / scale, known)
+    )
+    overall = total.sum() / max(count.sum(), 1e-9)
+    at_station = scale * (total[cell] + 0.1 * overall) / (count[cell] + 0.1)
+    # Spacing the arcs apart lets one filter run over them all.
+    place = np.arange(len(rays)) + _ARC_WINDOW_STEPS * np.cumsum(rays.starts_arc)
+    total, count = (ndimage.uniform_filter1d(np.bincount(place, x), _ARC_WINDOW_STEPS)[place] for x in (size, known))
+    along_arc = (total + 0.1 * at_station) / (count + 0.1)
+    return np.sqrt(_OWN * along_arc**2 + (1 - _OWN) * at_station**2)
