@@ -63,6 +63,16 @@ class Rays:
     def starts_arc(self) -> Booleans:
         return np.diff(self.arc, prepend=-1) != 0
 
+    @property
+    def nearest_node(self) -> Integers:
+        return (self.step + STEPS_PER_NODE // 2) // STEPS_PER_NODE
+
+    def one_per_arc_and_node(self) -> Integers:
+        """The rows of each arc that lie nearest to the nodes."""
+        node = self.nearest_node
+        order = np.lexsort((np.abs(self.step - node * STEPS_PER_NODE), node, self.arc))
+        return order[self.starts_arc | (np.diff(node, prepend=-1) != 0)]
+
     def pierce_points(self, shell_km: float) -> tuple[Floats, Floats, Floats]:
         return pierce_point(self.positions_m[self.station], self.direction, shell_km)
 

@@ -16,7 +16,7 @@ from ionobr.arrays import Floats
 from ionobr.model.bias_model import BiasModel
 from ionobr.model.departures import Departures
 from ionobr.model.noise import ArcNoise, wandering_whitener
-from ionobr.model.rays import STEPS_PER_NODE, Rays
+from ionobr.model.rays import Rays
 from ionobr.model.tridiagonal import Blocks, BorderedTridiagonal
 
 # Covers the rounding of single-precision products, which could otherwise leave a block indefinite.
@@ -85,7 +85,7 @@ class Solver:
         return innovation
 
     def _factor(self, sigma_tecu: Floats) -> BorderedTridiagonal:
-        rows = np.flatnonzero(self._rays.step % STEPS_PER_NODE == 0)
+        rows = self._rays.one_per_arc_and_node()
         rays, sigma = self._rays.take(rows), sigma_tecu[rows]
         whitener = wandering_whitener(rays, _WANDER * sigma, np.hypot(sigma, self._biases.level_sigma_tecu[rays.arc]))
         precision = (whitener.T @ whitener).tocsr()
@@ -97,7 +97,7 @@ class Solver:
 
     def _blocks(self, rows: np.ndarray, precision: sparse.csr_array, biases: sparse.csr_array) -> Iterator[Blocks]:
         rho, nodes = self._correlation, self._rays.nodes
-        node_of = self._rays.step[rows] // STEPS_PER_NODE
+        node_of = self._rays.nearest_node[rows]
         root = np.sqrt(precision.diagonal()).astype(np.float32)
         diagonal_of = np.diag_indices(len(rho))
         earlier = None

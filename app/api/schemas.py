@@ -1,0 +1,87 @@
+"""The shapes of the replies about values: at a point, along rays and over time."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+Tier = Literal["daily", "live"]
+Instant = Annotated[
+    str, Field(description="UTC.", examples=["2026-12-20T15:00:00Z"], json_schema_extra={"format": "date-time"})
+]
+BestTier = Annotated[Tier, Field(description="`daily` where it exists, from all stations; else `live`.")]
+Forecast = Annotated[bool, Field(description="Whether the time lies after the last observations.")]
+Lat = Annotated[float, Field(description="Degrees north.", examples=[-15.79])]
+Lon = Annotated[float, Field(description="Degrees east.", examples=[-47.88])]
+Values = list[float | None]
+
+
+class Reply(BaseModel):
+    simulated: bool = Field(description="True if the service runs on simulated data.", examples=[False])
+
+
+class Tec(Reply):
+    time: Instant
+    lat: Lat
+    lon: Lon
+    vtec: float = Field(description="Vertical TEC in TECU (10¹⁶ electrons/m²).", examples=[48.3])
+    sigma: float = Field(description="One standard deviation of `vtec`, in TECU.", examples=[2.1])
+    l1_delay_m: float = Field(description="The zenith delay on L1, in metres.", examples=[7.843])
+    tier: BestTier
+    forecast: Forecast
+    irregularity: Literal["quiet", "moderate", "strong"] | None = Field(
+        description="The level of the irregularities that cause scintillation; null where it is unknown."
+    )
+
+
+class Delay(Reply):
+    time: Instant
+    lat: Lat
+    lon: Lon
+    height_m: float = Field(examples=[1100])
+    azimuth: float = Field(description="Degrees.", examples=[45])
+    elevation: float = Field(description="Degrees.", examples=[30])
+    frequency_mhz: float = Field(examples=[1575.42])
+    stec: float = Field(description="Slant TEC in TECU.", examples=[81.7])
+    sigma: float = Field(description="One standard deviation of `stec`, in TECU.", examples=[3.6])
+    delay_m: float = Field(description="The code's delay, and the phase's advance, in metres.", examples=[13.266])
+    delay_sigma_m: float = Field(description="One standard deviation of `delay_m`.", examples=[0.585])
+    klobuchar_delay_m: float | None = Field(description="By GPS's broadcast model, where known.", examples=[9.412])
+    tier: BestTier
+    forecast: Forecast
+
+
+class Delays(Reply):
+    """One entry a ray in each list, in the order of the request; null where the map has no value."""
+
+    count: int = Field(description="The number of rays.", examples=[2])
+    missing: int = Field(description="The number of rays with no value.", examples=[0])
+    stec: Values = Field(description="Slant TEC in TECU.", examples=[[81.7, 52.0]])
+    sigma: Values = Field(description="One standard deviation of `stec`, in TECU.", examples=[[3.6, 2.3]])
+    delay_m: Values = Field(description="The code's delay in metres.", examples=[[13.266, 8.443]])
+    delay_sigma_m: Values = Field(description="One standard deviation of `delay_m`.", examples=[[0.585, 0.373]])
+    klobuchar_delay_m: Values = Field(description="By GPS's broadcast model.", examples=[[9.412, 6.04]])
+    tier: list[Tier | None]
+    forecast: list[bool | None]
+
+
+class Series(Reply):
+    """One entry a time in each list; null where there is no value."""
+
+    time: list[Instant]
+    vtec: Values = Field(description="Vertical TEC in TECU.", examples=[[48.3]])
+    sigma: Values = Field(description="One standard deviation of `vtec`, in TECU.", examples=[[2.1]])
+    l1_delay_m: Values = Field(description="The zenith delay on L1, in metres.", examples=[[7.843]])
+    tier: list[Tier | None]
+
+
+class PointSeries(Series):
+    lat: Lat
+    lon: Lon
+    forecast: list[bool | None]
+
+
+class StationSeries(Series):
+    station: str = Field(examples=["BRAZ"])
+    model: Literal["network", "local"]

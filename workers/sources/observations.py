@@ -1,0 +1,65 @@
+"""Which observation files the archives have for a span of time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from workers.sources.errors import SourceError
+from workers.sources.fetcher import Fetcher
+from workers.sources.mirrors import Mirror
+from workers.sources.records import Offer, Place
+
+
+def listed_observations(fetcher: Fetcher, mirrors: Sequence[Mirror], start: float, end: float) -> list[Offer]:
+    """Different archives add to each other; an archive's further addresses stand in when its first fails or is stale."""
+    offers: list[Offer] = []
+    served, failed = set(), set()
+    for mirror in mirrors:
+        if mirror.archive not in served:
+            found, sound = _look(fetcher, mirror, start, end)
+            (served if sound else failed).add(mirror.archive)
+            spares = [other for other in mirrors if other.archive == mirror.archive and other is not mirror]
+            offers += (_with_spares(offer, mirror, spares) for offer in found)
+    if failed - served:
+        # What was fetched before still counts, or an outage would make the next solution poorer than the last.
+        offers += fetcher.cache.offers(mirrors[0].product, lambda first, last: first < end and start < last)
+    return _without_repeats(offers)
+
+
+def _look(fetcher: Fetcher, mirror: Mirror, start: float, end: float) -> tuple[list[Offer], bool]:
+    """A mirror's files, and whether it answered and is up to date."""
+    now, offers, due = fetcher.clock(), list[Offer](), None
+    try:
+        for shelf in mirror.shelves:
+            starts = shelf.starts(start - shelf.span + 1, end - 1, now)
+            due = shelf.newest_due(now) if shelf.newest_due(now) in starts else due
+            for first_epoch in starts:
+                offers += fetcher.offers(mirror, shelf, first_epoch)
+    except SourceError as error:
+        fetcher.health.failed(mirror.name, str(error))
+        return offers, False
+    if due is not None and all(offer.start_utc_seconds < due for offer in offers):
+        fetcher.health.stale(mirror.name, due)
+        return offers, False
+    newest_due = max(shelf.newest_due(now) or 0 for shelf in mirror.shelves)
+    if any(offer.start_utc_seconds >= newest_due for offer in offers):
+        fetcher.health.fresh(mirror.name)
+    elif offers:
+        fetcher.health.answered(mirror.name)
+    return offers, True
+
+
+def _with_spares(offer: Offer, mirror: Mirror, spares: Sequence[Mirror]) -> Offer:
+    path = offer.places[0].url.removeprefix(mirror.url)
+    return replace(offer, places=(*offer.places, *(Place(spare.name, spare.url + path) for spare in spares)))
+
+
+def _without_repeats(offers: Iterable[Offer]) -> list[Offer]:
+    """Of a station's files for the same time, only the first: 15 minutes before an hour, RINEX 3 before the zip."""
+    kept: dict[str | None, list[Offer]] = defaultdict(list)
+    for offer in sorted(offers, key=lambda offer: offer.end_utc_seconds - offer.start_utc_seconds):
+        if not any(other.overlaps(offer.start_utc_seconds, offer.end_utc_seconds) for other in kept[offer.station]):
+            kept[offer.station].append(offer)
+    return sorted((offer for files in kept.values() for offer in files), key=lambda o: (o.start_utc_seconds, o.name))
