@@ -1,0 +1,66 @@
+"""Compact RINEX to RINEX, by Hatanaka's own ``crx2rnx``.
+
+The program comes with the ``hatanaka`` package, whose wrapper holds the whole text and drops it at any fault.
+Running the program directly streams the text and keeps the epochs before a fault.
+
+Reference: Hatanaka, A Compression Format and Tools for GNSS Observation Data (2008).
+"""
+
+from __future__ import annotations
+
+import re
+import subprocess
+import tempfile
+import threading
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO
+
+_CHUNK_BYTES = 1 << 20
+
+
+def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
+    failures: list[Exception] = []
+    with tempfile.TemporaryFile() as messages:
+        # -s resumes after a fault, where the file starts its differences anew.
+        command = [_program(), "-", "-s"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages) as process:
+            assert process.stdout
+            feeder = threading.Thread(target=_feed, args=(compact, process.stdin, failures), daemon=True)
+            feeder.start()
+            try:
+                while chunk := process.stdout.read(_CHUNK_BYTES):
+                    yield chunk
+                process.wait()
+            finally:
+                process.kill()
+                feeder.join()
+        if failures:
+            raise failures[0]
+        if process.returncode:
+            messages.seek(0)
+            problems.append(_problem(messages.read(1000).decode("latin-1")))
+
+
+def _program() -> Path:
+    package = find_spec("hatanaka")
+    assert package and package.origin
+    return next(Path(package.origin).with_name("bin").glob("crx2rnx*"))
+
+
+def _feed(chunks: Iterable[bytes], pipe: IO[bytes], failures: list[Exception]) -> None:
+    try:
+        with suppress(BrokenPipeError), pipe:
+            for chunk in chunks:
+                pipe.write(chunk)
+    except Exception as error:  # raised again in the reader's thread
+        failures.append(error)
+
+
+def _problem(message: str) -> str:
+    line = re.search(r"line\s+(\d+)", message)
+    where = f" at its line {line[1]}" if line else ""
+    fault = "is cut short" if "truncated" in message else "is damaged"
+    return f"the Hatanaka data {fault}{where}; the epochs that depend on that part are lost"

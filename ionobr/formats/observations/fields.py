@@ -1,0 +1,66 @@
+"""The 16-column fields of observations: a value as F14.3, a loss-of-lock digit and a strength digit.
+
+A day holds a million of them, so each is converted as two 64-bit words rather than as text.
+
+Reference: Lemire, Number Parsing at a Gigabyte per Second (2021), for eight digits at a time.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ionobr.arrays import Booleans, Floats, Integers
+from ionobr.formats.columns import BLANK, Lines, numbers
+from ionobr.formats.observations.epochs import FIELD_WIDTH
+
+_VALUE_WIDTH = 14
+_POINT = 10
+_FIELD = np.dtype(f"V{FIELD_WIDTH}")
+_WORD = np.dtype("<u8")
+# Row n keeps a field's first n columns.
+_KEEP = (np.tri(_VALUE_WIDTH + 1, FIELD_WIDTH, -1, np.uint8) * np.uint8(255)).view(_FIELD)[:, 0]
+
+
+def read_values(lines: Lines, line: Integers, column: Integers) -> tuple[Floats, Booleans]:
+    """The value at each line and column, NaN where missing, and whether it is garbled. ``lines`` end in padding."""
+    room = np.clip(lines.lengths[line] - column, 0, _VALUE_WIDTH)
+    every = np.ndarray(len(lines.data) - FIELD_WIDTH + 1, _FIELD, lines.data, strides=(1,))
+    # With this flip a blank is 0, as is all beyond the end of a line, and the digits are 16 to 25.
+    text = every[np.where(room > 0, lines.starts[line] + column, 0).ravel()].view(np.uint8) ^ np.uint8(BLANK)
+    text &= _KEEP[room.ravel()].view(np.uint8)
+    digits = text - np.uint8(ord("0") ^ BLANK)
+    is_digit, is_minus = digits < 10, text == ord("-") ^ BLANK
+    digits *= is_digit
+    high, low = digits.view(_WORD).reshape(-1, 2).T
+    # Closes the gap at the point: two units and three decimals, in the word's last five bytes.
+    low = (low & 0xFFFF) << 24 | (low & 0xFFFFFF000000) << 16
+    values = (_eight_digits(high) * 100_000 + _eight_digits(low)).astype(np.int64) / 1000
+    minus = is_minus.view(_WORD).reshape(-1, 2)
+    np.negative(values, out=values, where=(minus[:, 0] | minus[:, 1]) != 0)
+
+    other = ((text != 0) & ~is_digit & ~is_minus).view(_WORD).reshape(-1, 2)
+    words, text = text.view(_WORD).reshape(-1, 2), text.reshape(-1, FIELD_WIDTH)
+    usual = (other[:, 0] == 0) & (other[:, 1] == 1 << 8 * (_POINT - 8)) & (text[:, _POINT] == ord(".") ^ BLANK)
+    usual &= is_digit[_VALUE_WIDTH - 1 :: FIELD_WIDTH]
+    unusual = ~usual & ((words[:, 0] | words[:, 1]) != 0)
+    if unusual.any():
+        written = text[unusual, :_VALUE_WIDTH] ^ np.uint8(BLANK)
+        read = numbers(written)
+        values[unusual] = np.where((written == ord(".")).any(axis=1) & (np.abs(read) < 1e10), read, np.nan)
+    garbled = np.isnan(values)
+    # RINEX writes a missing value as blanks or as zero.
+    values[values == 0] = np.nan
+    return values.reshape(room.shape), garbled.reshape(room.shape)
+
+
+def read_lost_lock(lines: Lines, line: Integers, column: Integers) -> Booleans:
+    """The lowest bit of the digit after each value."""
+    at = column + _VALUE_WIDTH
+    digit = np.frombuffer(lines.data, np.uint8).take(lines.starts[line] + at, mode="clip")
+    return (digit & 0xF1 == ord("1")) & (at < lines.lengths[line])
+
+
+def _eight_digits(word: Integers) -> Integers:
+    word = (word * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF
+    word = (word * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF
+    return (word * (10_000 << 32 | 1)) >> 32

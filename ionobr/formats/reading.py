@@ -1,0 +1,147 @@
+"""Any file that the product reads. Its kind comes from its content, and a bad file is a result, not an exception."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ionobr.errors import FormatError
+from ionobr.formats.biases import BiasTable, parse_biases
+from ionobr.formats.indices import Indices, parse_indices
+from ionobr.formats.ionex import IonexMaps, parse_ionex
+from ionobr.formats.navigation import parse_navigation
+from ionobr.formats.observations import Header, Observations, observation_span, read_observations
+from ionobr.formats.sp3 import parse_sp3
+from ionobr.formats.unpack import Member, unpack
+from ionobr.gnss.orbits import Navigation, PreciseOrbits
+
+Kind = Literal["observations", "navigation", "orbits", "biases", "ionex", "indices"]
+Content = Observations | Navigation | PreciseOrbits | BiasTable | IonexMaps | Indices
+
+# Every kind but observations is parsed whole.
+LARGEST_PRODUCT_BYTES = 200_000_000
+
+_SIGNATURES: dict[Kind, bytes] = {
+    "observations": rb"(?m)^.{20}[Oo].{30,45}RINEX VERSION / TYPE",
+    "navigation": rb"(?m)^.{20}[NGHLEJCI].{30,45}RINEX VERSION / TYPE",
+    "ionex": rb"IONEX VERSION / TYPE",
+    "orbits": rb"\A\s*#[a-d][PV ]\d{4}",
+    "biases": rb"%=BIA|DIFFERENTIAL \(\w\w-\w\w\) CODE BIASES",
+    "indices": rb"(?m)^DST[ \d]{4}\*|\A\s*(\{\s*\"|\[\s*[\[{\]])|^\d{4}[ ;]+\d\d?[ ;]+\d\d?[ ;]+\d",
+}
+_PARSERS: dict[Kind, Callable[[str, bytes], Content]] = {
+    "navigation": parse_navigation,
+    "orbits": parse_sp3,
+    "biases": parse_biases,
+    "ionex": parse_ionex,
+    "indices": parse_indices,
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One plain file. Either ``content`` or ``error`` is None."""
+
+    source: str
+    kind: Kind | None
+    content: Content | None
+    problems: tuple[str, ...] = ()
+    """What was left out of the content, or is doubtful in it."""
+    error: FormatError | None = None
+
+
+@dataclass(frozen=True)
+class Glance:
+    """What one plain file is. The header and the times are those of observations, and None for other kinds."""
+
+    source: str
+    kind: Kind | None
+    header: Header | None = None
+    gps_start: float | None = None
+    gps_end: float | None = None
+    """The last epoch."""
+    error: FormatError | None = None
+
+
+def read_file(name: str, data: bytes) -> list[Reading]:
+    """One reading for a file, or one for each member of an archive."""
+    return list(readings(name, data))
+
+
+def readings(name: str, data: bytes) -> Iterator[Reading]:
+    """As ``read_file``, holding one member at a time."""
+    for member in unpack(name, data):
+        yield Reading(member.source, None, None, error=member) if isinstance(member, FormatError) else _read(member)
+
+
+def peek(name: str, data: bytes, span: bool = True) -> list[Glance]:
+    """Parses no measurement. The last epoch takes unpacking the whole file; ``span=False`` leaves ``gps_end`` out."""
+    return [
+        Glance(member.source, None, error=member) if isinstance(member, FormatError) else _glance(member, span)
+        for member in unpack(name, data)
+    ]
+
+
+def kind_of(member: Member) -> Kind:
+    """Raises FormatError, saying what the file is instead, when it is of no kind that the product reads."""
+    for kind, signature in _SIGNATURES.items():
+        if re.search(signature, member.head):
+            return kind
+    if member.problems:
+        cause = member.problems[0]
+    elif not member.head.strip(b"\0 \n"):
+        cause = "it begins with nothing but NUL bytes: fetch it again" if b"\0" in member.head else "the file is empty"
+    elif member.head.lstrip().startswith(b"<"):
+        cause = "a web page, not a data file: fetch it again"
+    elif b"RINEX VERSION / TYPE" in member.head:
+        cause = "a RINEX file of neither observations nor navigation messages"
+    else:
+        cause = "not a file of observations, navigation messages, orbits, biases, IONEX maps or indices"
+    raise FormatError(member.source, cause, None if member.problems else 1)
+
+
+def _read(member: Member) -> Reading:
+    kind = None
+    try:
+        kind = kind_of(member)
+        if kind == "observations":
+            content: Content = read_observations(member.source, member.chunks)
+        else:
+            content = _PARSERS[kind](member.source, _whole(member))
+    except FormatError as error:
+        return Reading(member.source, kind, None, error=_with_packing(error, member))
+    if member.problems:
+        content = replace(content, problems=(*member.problems, *content.problems))
+    return Reading(member.source, kind, content, content.problems)
+
+
+def _glance(member: Member, span: bool) -> Glance:
+    kind = None
+    try:
+        kind = kind_of(member)
+        if kind != "observations":
+            return Glance(member.source, kind)
+        header, start, end = observation_span(member.source, member.chunks, whole=span)
+    except FormatError as error:
+        return Glance(member.source, kind, error=_with_packing(error, member))
+    return Glance(member.source, kind, header, start, end if span else None)
+
+
+def _with_packing(error: FormatError, member: Member) -> FormatError:
+    """A fault of the packing is the likely cause of one in the content."""
+    causes = [error.cause, *(problem for problem in member.problems if problem != error.cause)]
+    return FormatError(error.source, "; ".join(causes), error.line)
+
+
+def _whole(member: Member) -> bytes:
+    chunks, size = [], 0
+    for chunk in member.chunks:
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > LARGEST_PRODUCT_BYTES:
+            raise FormatError(
+                member.source, f"larger than the limit of {LARGEST_PRODUCT_BYTES / 1e6:g} MB for its kind"
+            )
+    return b"".join(chunks)

@@ -1,0 +1,223 @@
+"""Takes the packing off a file: zip, gzip, bzip2, Unix compress and Hatanaka's, nested in any order.
+
+Packing is told by content, since archives put gzip under ``.Z`` names. Content is streamed, so a 1 s day is never
+held whole, and what precedes a fault is still given.
+"""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import io
+import zlib
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import Any
+
+from ionobr.errors import FormatError
+from ionobr.formats.hatanaka import expand
+
+# A day of four constellations at 1 s is about 1.5 GB of text.
+LARGEST_FILE_BYTES = 2_000_000_000
+LARGEST_CONTENT_BYTES = 4_000_000_000
+DEEPEST_NESTING = 4
+MOST_MEMBERS = 10_000
+
+_CHUNK_BYTES = 1 << 20
+_HEAD_BYTES = 1 << 14
+_SPOOL_BYTES = 1 << 26
+
+Chunks = Generator[bytes, None, None]
+
+
+@dataclass(frozen=True)
+class Member:
+    """One plain file. Read it before asking for the next."""
+
+    source: str
+    head: bytes
+    """Its beginning, by which to tell its kind."""
+    chunks: Iterator[bytes]
+    """All of it, with lines ending in LF. Raises FormatError at a limit."""
+    problems: list[str] = field(default_factory=list)
+    """Faults of the packing, complete once the chunks have been read."""
+
+
+def load(path: Path) -> bytes:
+    """A file's bytes, or a FormatError that says why not."""
+    try:
+        if path.stat().st_size > LARGEST_FILE_BYTES:
+            raise _too_large(str(path))
+        if not path.is_file():
+            raise FormatError(str(path), "not a regular file")
+        return path.read_bytes()
+    except OSError as error:
+        raise FormatError(str(path), error.strerror or str(error)) from error
+
+
+def unpack(name: str, data: bytes) -> Iterator[Member | FormatError]:
+    """Each plain file inside, or why it cannot be had. An archive's member is named ``archive/member``."""
+    if len(data) > LARGEST_FILE_BYTES:
+        yield _too_large(name)
+    else:
+        yield from _Unpacker().members(name, _read(io.BytesIO(data)), [], 0)
+
+
+def _too_large(source: str) -> FormatError:
+    return FormatError(source, f"larger than the limit of {LARGEST_FILE_BYTES / 1e9:g} GB")
+
+
+class _Unpacker:
+    """The limits are on a file as a whole, so that many small bombs count as one large."""
+
+    def __init__(self) -> None:
+        self._bytes, self._members = [0] * (DEEPEST_NESTING + 1), 0
+
+    def members(self, source: str, stream: Chunks, problems: list[str], depth: int) -> Iterator[Member | FormatError]:
+        with closing(stream):
+            try:
+                if depth > DEEPEST_NESTING:
+                    raise FormatError(source, f"packed more than {DEEPEST_NESTING} layers deep")
+                head, chunks = _with_head(self._counted(source, stream, depth))
+                if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                    yield from self._zip(source, chunks, problems, depth)
+                elif inner := _decompressed(source, head, chunks, problems):
+                    yield from self.members(source, inner, problems, depth + 1)
+                else:
+                    head, chunks = _with_head(_plain_text(head, chunks))
+                    if b"CRINEX VERS" in head[:200]:
+                        with closing(expand(chunks, problems)) as expanded:
+                            yield Member(source, *_with_head(self._counted(source, expanded, 0)), problems)
+                    else:
+                        yield Member(source, head, chunks, problems)
+            except FormatError as error:
+                yield error
+
+    def _counted(self, source: str, chunks: Iterable[bytes], depth: int) -> Chunks:
+        for chunk in chunks:
+            self._bytes[depth] += len(chunk)
+            _require_room(source, self._bytes[depth])
+            yield chunk
+
+    def _zip(
+        self, source: str, chunks: Iterable[bytes], problems: list[str], depth: int
+    ) -> Iterator[Member | FormatError]:
+        import zipfile
+
+        with SpooledTemporaryFile(_SPOOL_BYTES) as file:
+            for chunk in chunks:
+                file.write(chunk)
+            try:
+                archive = zipfile.ZipFile(file)
+            except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+                raise FormatError(source, "the zip archive is damaged or cut short: fetch it again") from error
+            entries = [e for e in archive.infolist() if not e.filename.endswith("/") and "__MACOSX/" not in e.filename]
+            if not entries:
+                raise FormatError(source, "the zip archive is empty")
+            self._members += len(entries)
+            if self._members > MOST_MEMBERS:
+                raise FormatError(source, f"it holds more than the limit of {MOST_MEMBERS:,} files")
+            _require_room(source, sum(entry.file_size for entry in entries))
+            for entry in entries:
+                inner = list(problems)
+                yield from self.members(f"{source}/{entry.filename}", _unzip(archive, entry, inner), inner, depth + 1)
+
+
+def _require_room(source: str, size_bytes: int) -> None:
+    if size_bytes > LARGEST_CONTENT_BYTES:
+        raise FormatError(source, f"it unpacks to more than the limit of {LARGEST_CONTENT_BYTES / 1e9:g} GB")
+
+
+def _read(file: Any) -> Chunks:
+    while chunk := file.read(_CHUNK_BYTES):
+        yield chunk
+
+
+def _with_head(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    first = b""
+    while len(first) < _HEAD_BYTES and (chunk := next(chunks, None)) is not None:
+        first += chunk
+    return first[:_HEAD_BYTES], chain([first], chunks)
+
+
+def _decompressed(source: str, head: bytes, chunks: Iterator[bytes], problems: list[str]) -> Chunks | None:
+    if head.startswith(b"\x1f\x8b"):
+        return _inflate("gzip", chunks, problems)
+    if head.startswith(b"BZh"):
+        return _inflate("bzip2", chunks, problems)
+    return _uncompress(source, chunks, problems) if head.startswith(b"\x1f\x9d") else None
+
+
+def _inflate(packing: str, chunks: Iterator[bytes], problems: list[str]) -> Chunks:
+    """One stream or several in a row, as ``cat`` joins them."""
+    # Small bites, because the output of the bite in which a fault lies is lost.
+    bites = (chunk[at : at + _HEAD_BYTES] for chunk in chunks for at in range(0, len(chunk), _HEAD_BYTES))
+    rest = b""
+    while rest := rest or next(bites, b""):
+        if not (rest := rest.lstrip(b"\0")):
+            continue
+        engine: Any = zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
+        while not engine.eof:
+            try:
+                chunk = engine.decompress(rest, _CHUNK_BYTES)
+            except (zlib.error, OSError):
+                problems.append(f"the {packing} data is damaged; its end is lost and what precedes may be wrong")
+                return
+            yield chunk
+            rest = getattr(engine, "unconsumed_tail", b"")
+            if not (chunk or rest or engine.eof or (rest := next(bites, b""))):
+                problems.append(f"the {packing} data is cut short")
+                return
+        rest = engine.unused_data
+
+
+def _uncompress(source: str, chunks: Iterator[bytes], problems: list[str]) -> Chunks:
+    import ncompress
+
+    with _Spool(source) as packed, _Spool(source) as plain:
+        for chunk in chunks:
+            packed.write(chunk)
+        packed.seek(0)
+        try:
+            ncompress.decompress(packed, plain)
+        except ValueError:
+            problems.append("the .Z data is damaged; its end is lost")
+        plain.seek(0)
+        yield from _read(plain)
+
+
+class _Spool(SpooledTemporaryFile[bytes]):
+    """A temporary file that stops at the limit, for a decompressor that cannot be paused."""
+
+    def __init__(self, source: str) -> None:
+        super().__init__(_SPOOL_BYTES)
+        self._source = source
+
+    def write(self, chunk: Any) -> int:
+        _require_room(self._source, self.tell() + len(chunk))
+        return super().write(chunk)
+
+
+def _unzip(archive: Any, entry: Any, problems: list[str]) -> Chunks:
+    if entry.flag_bits & 1:
+        problems.append("it is protected by a password")
+        return
+    try:
+        with archive.open(entry) as file:
+            yield from _read(file)
+    except Exception as error:  # each of zip's compression methods has errors of its own
+        problems.append(f"the zip archive is damaged: {error}")
+
+
+def _plain_text(head: bytes, chunks: Iterator[bytes]) -> Chunks:
+    """Without a byte-order mark, and with lines ending in LF."""
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        chunks = (text.encode("latin-1", "replace") for text in codecs.iterdecode(chunks, "utf-16", "replace"))
+    ending = b"" if b"\n" in head else b"\n"
+    for index, chunk in enumerate(chunks):
+        chunk = chunk if index else chunk.removeprefix(codecs.BOM_UTF8)
+        yield chunk.replace(b"\r", ending) if b"\r" in chunk else chunk
