@@ -6,6 +6,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.postgres"]
+
 CLOSED_LOOPBACK_PORT = "http://127.0.0.1:9"
 
 for name in [name for name in os.environ if name.startswith("IONOBR_")]:

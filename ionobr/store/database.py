@@ -1,0 +1,188 @@
+"""Connections, transactions and migrations, alike on SQLite and PostgreSQL.
+
+Writers take turns, and a reader sees one moment throughout its transaction. So a write may read what it is about
+to change, and no reader meets half of one.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, inspect, make_url, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+
+from ionobr.errors import InputError, StoreError
+from ionobr.store import tables
+from ionobr.store.packing import json_text
+
+_WAIT_SECONDS = 60
+_WRITER_LOCK = int.from_bytes(b"ionobr")
+_LARGEST_LOG_BYTES = 64 << 20
+
+
+def database_url(text: str, field: str) -> URL:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise InputError(field, "must be like postgresql://user:password@host:5432/name") from None
+    if url.get_backend_name() == "sqlite" and url.database and url.database != ":memory:":
+        return sqlite_url(Path(url.database))
+    if url.get_backend_name() not in ("postgres", "postgresql"):
+        raise InputError(field, "must be like postgresql://user:password@host:5432/name or sqlite:///path")
+    # The rest of such a password would pass for the host, and so reach messages.
+    if "@" in f"{url.host}{url.database}":
+        raise InputError(field, "write an @ in the password as %40, and a / as %2F")
+    return url.set(drivername="postgresql+psycopg")
+
+
+def sqlite_url(path: Path) -> URL:
+    return URL.create("sqlite", database=str(path.absolute()))
+
+
+class Database:
+    def __init__(self, url: URL) -> None:
+        """Connect, and bring the schema up to date. A store of a newer version is refused before any write."""
+        self._is_sqlite = url.get_backend_name() == "sqlite"
+        port = f":{url.port}" if url.port else ""
+        place = url.database if self._is_sqlite else f"{url.host or 'localhost'}{port}/{url.database or ''}"
+        self.description = f"{'SQLite' if self._is_sqlite else 'PostgreSQL'} at {place}"
+        self._engine = _sqlite_engine(url) if self._is_sqlite else _postgresql_engine(url)
+        try:
+            self._migrate()
+            with self._reading() as connection:
+                self.simulated = bool(connection.scalar(select(tables.state.c.simulated)))
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def revision(self) -> int:
+        """Rises whenever anything that users can see changes."""
+        with self._reading() as connection:
+            return connection.execute(select(tables.state.c.revision)).scalar_one()
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        with self._connected("read") as connection:
+            snapshot = "BEGIN" if self._is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            connection.exec_driver_sql(snapshot)
+            yield connection
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        with self._connected("written") as connection:
+            turn = "BEGIN IMMEDIATE" if self._is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})"
+            connection.exec_driver_sql(turn)
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _connected(self, verb: str) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except SQLAlchemyError as error:
+            cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
+            raise StoreError(f"the database ({self.description}) cannot be {verb}: {cause}") from error
+
+    def _migrate(self) -> None:
+        with self._reading() as connection:
+            version = _version(connection)
+        if version != tables.SCHEMA:
+            self._upgrade(version)
+        if self._is_sqlite:
+            self._use_log()
+
+    def _upgrade(self, version: str | None) -> None:
+        # Alembic takes a third of a second to import, which an up-to-date store does not pay.
+        from alembic import command
+        from alembic.config import Config
+        from alembic.script import ScriptDirectory
+
+        config = Config()
+        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+        if version and version not in {step.revision for step in ScriptDirectory.from_config(config).walk_revisions()}:
+            raise StoreError(
+                f"the database ({self.description}) has schema {version}, and this ionobr knows those up to "
+                f"{tables.SCHEMA}. It was written by a newer version, and is left untouched: upgrade ionobr"
+            )
+        # Of several processes that start together, the first migrates and the others find nothing left to do.
+        with self._writing() as connection:
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+    def _use_log(self) -> None:
+        """Write-ahead logging, so that readers never wait. SQLite does not queue for this one lock."""
+        deadline = time.monotonic() + _WAIT_SECONDS
+        with self._connected("written") as connection:
+            while True:
+                try:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL").all()
+                    connection.exec_driver_sql(f"PRAGMA journal_size_limit = {_LARGEST_LOG_BYTES}").all()
+                    return
+                except DBAPIError as error:
+                    if getattr(error.orig, "sqlite_errorcode", 0) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.05)
+
+
+def next_revision(connection: Connection) -> int:
+    connection.execute(update(tables.state).values(revision=tables.state.c.revision + 1))
+    return connection.execute(select(tables.state.c.revision)).scalar_one()
+
+
+def put(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
+    """Insert whole rows, in place of any that have their keys."""
+    if rows:
+        insert = sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+        others = {column.name: insert.excluded[column.name] for column in table.c if not column.primary_key}
+        connection.execute(insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=others), rows)
+
+
+def whole(utc_seconds: float, unit_seconds: int) -> int:
+    """The day or the node in which a time lies. An open end becomes one that a column can be compared with."""
+    return int(min(max(utc_seconds, -1e11), 1e11) // unit_seconds)
+
+
+def _version(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    folder = Path(url.database or "").parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StoreError(f"the database's folder {folder} cannot be made: {error.strerror}") from error
+    # With no isolation level the driver begins no transaction of its own, so ours also hold reads and DDL.
+    arguments = {"isolation_level": None, "timeout": _WAIT_SECONDS}
+    return create_engine(url, connect_args=arguments, max_overflow=-1, json_serializer=json_text, hide_parameters=True)
+
+
+def _postgresql_engine(url: URL) -> Engine:
+    # The keep-alives notice within a minute a server that has gone without a word.
+    defaults = {"connect_timeout": "10", "keepalives_idle": "30", "keepalives_interval": "10", "keepalives_count": "3"}
+    return create_engine(
+        url.set(query={"application_name": "ionobr", "client_encoding": "utf8", **defaults, **url.query}),
+        isolation_level="READ COMMITTED",
+        pool_pre_ping=True,
+        json_serializer=json_text,
+        hide_parameters=True,
+    )

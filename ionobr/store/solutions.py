@@ -1,0 +1,199 @@
+"""Reading solutions: which there are, their maps, and what was published with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, Row, select
+
+from ionobr.arrays import Floats
+from ionobr.errors import NoDataError
+from ionobr.gnss.biases import Bias, BiasKey
+from ionobr.gnss.geometry import Site
+from ionobr.gnss.grid import Grid
+from ionobr.gnss.time import DAY_SECONDS
+from ionobr.model.solution import NODE_SECONDS, Shell, Solution
+from ionobr.store import stitching
+from ionobr.store.database import Database, whole
+from ionobr.store.packing import unpack_json, unpack_maps
+from ionobr.store.records import SolutionInfo, Tier
+from ionobr.store.tables import maps, roti_maps, solutions
+from ionobr.tec.activity import RotiMaps
+
+NODES_A_DAY = DAY_SECONDS // NODE_SECONDS
+_FIRST_DAY = date(1970, 1, 1)
+_INFO = [solutions.c[name] for name in SolutionInfo.__dataclass_fields__]
+
+
+def day_number(day: date) -> int:
+    return (day - _FIRST_DAY).days
+
+
+def day_of(number: int) -> date:
+    return _FIRST_DAY + timedelta(days=number)
+
+
+class Solutions(Database):
+    def index(self, start: float = -np.inf, end: float = np.inf, tier: Tier | None = None) -> list[SolutionInfo]:
+        """The solutions that reach into a period, by day and the better tier first."""
+        found = self._infos(solutions.c.day.between(whole(start - 1, DAY_SECONDS), whole(end, DAY_SECONDS)), tier)
+        return [info for info in found if info.start_utc_seconds <= end and start <= info.end_utc_seconds]
+
+    def info(self, day: date, tier: Tier | None = None) -> SolutionInfo | None:
+        return next(iter(self._infos(solutions.c.day == day_number(day), tier)), None)
+
+    def best(self, utc_seconds: float) -> SolutionInfo | None:
+        """The best tier that has a map for a time. Midnight goes to the day that it opens."""
+        covering = (info for info in self.index(utc_seconds, utc_seconds) if info.covers(utc_seconds))
+        return max(covering, key=lambda info: (info.tier == "daily", info.day), default=None)
+
+    def newest(self, tier: Tier | None = None) -> SolutionInfo | None:
+        """The solution that holds the newest map that is no forecast."""
+        # A forecast may open one more day, and each day has two tiers.
+        last = self._infos(solutions.c.day.is_not(None), tier, solutions.c.day.desc(), limit=6)
+        observed = (info for info in last if info.start_utc_seconds <= info.observed_until_utc_seconds)
+        return max(observed, key=lambda i: (i.observed_until_utc_seconds, i.tier == "daily", i.day), default=None)
+
+    def span(self) -> tuple[float, float] | None:
+        """The first and the last time that have a map, forecasts included."""
+        first, last = (
+            self._infos(solutions.c.day.is_not(None), None, order, limit=2)
+            for order in (solutions.c.day.asc(), solutions.c.day.desc())
+        )
+        if not first or not last:
+            return None
+        return min(info.start_utc_seconds for info in first), max(info.end_utc_seconds for info in last)
+
+    def solution(self, info: SolutionInfo, shells: bool = True) -> Solution:
+        """The current revision. Without its shells it has no biases either, and answers only for the vertical."""
+        first = day_number(info.day) * NODES_A_DAY
+        own = (maps.c.tier == info.tier) & (maps.c.day == day_number(info.day))
+        with self._reading() as connection:
+            solution = _assemble(connection, own & maps.c.node.between(first, first + NODES_A_DAY), shells)
+        if solution is None:
+            raise NoDataError(f"the {info.tier} solution of {info.day} was only a forecast, and has been withdrawn")
+        return solution
+
+    def stitched(self, start: float, end: float, tier: Tier | None = None) -> Solution | None:
+        """Any period as one solution, from the best tier at each node. None with fewer than two nodes."""
+        chosen = maps.c.node.between(whole(start, NODE_SECONDS), -whole(-end, NODE_SECONDS))
+        with self._reading() as connection:
+            return _assemble(connection, chosen & (maps.c.tier == tier) if tier else chosen, shells=True)
+
+    def maps(self, times: Iterable[float], grid: Grid) -> Floats:
+        """Vertical TEC at some times, from the best tier and never from a forecast; NaN where there is none."""
+        places = np.fromiter(times, float) / NODE_SECONDS
+        before, after = np.floor(places).astype(int).tolist(), np.ceil(places).astype(int).tolist()
+        query = select(maps.c.node, maps.c.vertical).where(maps.c.node.in_({*before, *after}), ~maps.c.forecast)
+        with self._reading() as connection:
+            packed = {node: data for node, data in connection.execute(query.order_by(maps.c.tier.desc(), maps.c.day))}
+        layers = {node: unpack_maps(data)[0] for node, data in packed.items()}
+        first, second = (
+            stitching.stack({at: layers[node] for at, node in enumerate(nodes) if node in layers}, len(places), grid)
+            for nodes in (before, after)
+        )
+        return first + (places % 1).astype(np.float32)[:, None, None] * (second - first)
+
+    def roti(self, start: float, end: float) -> RotiMaps | None:
+        """The quarter-hours that touch a period, from the best tier of each."""
+        chosen = roti_maps.c.node.between(whole(start - 1, NODE_SECONDS), whole(end, NODE_SECONDS))
+        query = select(roti_maps.c.node, roti_maps.c.roti).where(chosen).order_by(roti_maps.c.tier.desc())
+        with self._reading() as connection:
+            packed = {node: data for node, data in connection.execute(query)}
+        if not packed:
+            return None
+        first = min(packed)
+        layers = {node - first: unpack_maps(data)[0] for node, data in packed.items()}
+        grid = layers[max(layers)].grid
+        return RotiMaps(float(first * NODE_SECONDS), grid, stitching.stack(layers, max(layers) + 1, grid))
+
+    def biases(self, info: SolutionInfo) -> tuple[Bias, ...]:
+        return self._biases((solutions.c.day == day_number(info.day)) & (solutions.c.tier == info.tier))
+
+    def latest_biases(self, day: date, days_back: int = 30) -> tuple[Bias, ...]:
+        """Each bias as the newest daily solution, up to a day, estimated it."""
+        last = day_number(day)
+        return self._biases(solutions.c.day.between(last - days_back, last) & (solutions.c.tier == "daily"))
+
+    def klobuchar(self, utc_seconds: float) -> tuple[float, ...] | None:
+        """The coefficients broadcast on a time's day, or else on the day before."""
+        day = whole(utc_seconds, DAY_SECONDS)
+        query = select(solutions.c.klobuchar).where(
+            solutions.c.day.between(day - 1, day), solutions.c.klobuchar.is_not(None)
+        )
+        with self._reading() as connection:
+            found = connection.scalar(query.order_by(solutions.c.day.desc(), solutions.c.tier).limit(1))
+        return tuple(found) if found else None
+
+    def checks(self, start: float = -np.inf, end: float = np.inf) -> dict[date, dict[str, Any]]:
+        """The daily solutions' scores and comparisons with CODE, by rising day."""
+        days = solutions.c.day.between(whole(start, DAY_SECONDS), whole(end, DAY_SECONDS))
+        query = select(solutions.c.day, solutions.c.scores).where(days, solutions.c.scores.is_not(None))
+        with self._reading() as connection:
+            return {day_of(day): scores for day, scores in connection.execute(query.order_by(solutions.c.day))}
+
+    def _infos(
+        self, where: ColumnElement[bool], tier: Tier | None, order: Any = solutions.c.day, limit: int | None = None
+    ) -> list[SolutionInfo]:
+        query = select(*_INFO).where(where & (solutions.c.tier == tier) if tier else where)
+        with self._reading() as connection:
+            rows = connection.execute(query.order_by(order, solutions.c.tier).limit(limit)).all()
+        return [
+            SolutionInfo(
+                **row._asdict() | {"day": day_of(row.day), "stations": tuple(row.stations), "nodes": tuple(row.nodes)}
+            )
+            for row in rows
+        ]
+
+    def _biases(self, where: ColumnElement[bool]) -> tuple[Bias, ...]:
+        with self._reading() as connection:
+            packed = connection.scalars(select(solutions.c.biases).where(where).order_by(solutions.c.day)).all()
+        return _merged_biases(packed)
+
+
+def _merged_biases(packed: Sequence[bytes]) -> tuple[Bias, ...]:
+    """A later estimate replaces an earlier one."""
+    found = {tuple(row[:5]): row[5:] for data in packed for row in unpack_json(data)}
+    return tuple(Bias(BiasKey(*key), *(np.nan if x is None else x for x in values)) for key, values in found.items())
+
+
+def _assemble(connection: Connection, chosen: ColumnElement[bool], shells: bool) -> Solution | None:
+    columns = [column for column in maps.c if shells or column is not maps.c.shells]
+    # The best row of each node comes last, and so stays.
+    rows = connection.execute(select(*columns).where(chosen).order_by(maps.c.tier.desc(), maps.c.day))
+    best = {row.node: row for row in rows}
+    heads = _heads(connection, [best[node] for node in sorted(best)]) if len(best) > 1 else []
+    if not heads:
+        return None
+    first, count = min(best), max(best) - min(best) + 1
+    vertical = {node - first: unpack_maps(row.vertical) for node, row in best.items()}
+    grid = vertical[count - 1][0].grid
+    vtec, sigma = (stitching.stack({n: pair[i] for n, pair in vertical.items()}, count, grid) for i in (0, 1))
+    layers = {node - first: unpack_maps(row.shells) for node, row in best.items()} if shells else {}
+    observed = [node * NODE_SECONDS for node, row in best.items() if not row.forecast]
+    sites = {row[0]: Site(*row) for head in heads for row in unpack_json(head.sites)}
+    return Solution(
+        start_utc_seconds=float(first * NODE_SECONDS),
+        grid=grid,
+        vtec_tecu=vtec,
+        sigma_tecu=sigma,
+        shells=stitching.stack_shells({node: found[1:] for node, found in layers.items()}, count),
+        national=stitching.stack_national({node: found[0] for node, found in layers.items()}, count)
+        if shells
+        else Shell(np.nan, grid, vtec),
+        biases=_merged_biases([head.biases for head in heads]) if shells else (),
+        sites=tuple(sites.values()),
+        model=heads[-1].model,
+        mask_degrees=heads[-1].mask_degrees,
+        observed_until_utc_seconds=float(max(observed, default=heads[-1].observed_until_utc_seconds)),
+    )
+
+
+def _heads(connection: Connection, nodes: Sequence[Row[Any]]) -> list[Row[Any]]:
+    """The rows of the solutions that some nodes belong to, in the nodes' order."""
+    query = select(solutions).where(solutions.c.day.between(nodes[0].day, nodes[-1].day))
+    found = {(row.day, row.tier): row for row in connection.execute(query)}
+    return [found[key] for key in dict.fromkeys((node.day, node.tier) for node in nodes) if key in found]

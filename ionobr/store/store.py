@@ -1,0 +1,56 @@
+"""The store's front door."""
+
+from __future__ import annotations
+
+import time
+from typing import Self
+
+from sqlalchemy import URL, select, update
+
+from ionobr.errors import StoreError
+from ionobr.settings import Settings
+from ionobr.store import publishing, tables
+from ionobr.store.coordination import Coordination
+from ionobr.store.database import database_url, next_revision, put, sqlite_url
+from ionobr.store.indices import Indices
+from ionobr.store.records import Publication
+from ionobr.store.solutions import Solutions
+from ionobr.store.stations import Stations, write_stations
+
+
+def configured_url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        return sqlite_url(settings.data_dir / "ionobr.sqlite")
+    return database_url(settings.database_url.get_secret_value(), "IONOBR_DATABASE_URL")
+
+
+class Store(Solutions, Stations, Indices, Coordination):
+    """All that the service keeps. Threads may share one. Times are UTC seconds, and periods include both ends."""
+
+    @classmethod
+    def open(cls, settings: Settings) -> Self:
+        return cls(configured_url(settings))
+
+    def publish(self, publication: Publication, now: float | None = None) -> int:
+        """Make a solution and all that comes with it visible at one stroke, and give the new revision."""
+        # Packing comes first, so that other writers do not wait for it.
+        maps, roti = publishing.map_rows(publication), publishing.roti_rows(publication)
+        write = publishing.replace_day if publication.tier == "daily" else publishing.merge_window
+        with self._writing() as connection:
+            revision = next_revision(connection)
+            stamp = {"revision": revision, "published_utc_seconds": time.time() if now is None else now}
+            write(connection, publication, maps, stamp)
+            put(connection, tables.roti_maps, roti)
+            write_stations(connection, publication.tier, publication.stations, publication.keep_from_utc_seconds)
+        return revision
+
+    def mark_simulated(self) -> None:
+        """For good: everything that is served from this store will say so."""
+        with self._writing() as connection:
+            marked = connection.scalar(select(tables.state.c.simulated))
+            if not marked and connection.scalar(select(tables.solutions.c.day).limit(1)) is not None:
+                raise StoreError(
+                    f"the database ({self.description}) holds real solutions, so it takes no simulated ones"
+                )
+            connection.execute(update(tables.state).values(simulated=True))
+        self.simulated = True
