@@ -63,6 +63,10 @@ class Settings(BaseSettings):
     workers: int | None = Field(None, ge=1, le=256)
     dask_scheduler: str | None = None
 
+    # The API
+    root_path: str = ""
+    costly_per_minute: int = Field(120, ge=0)
+
     # Sources
     mirror: str | None = Field(None, repr=False)
     observation_mirrors: Names = Field(("ibge", "*"), repr=False)
@@ -143,6 +147,13 @@ class Settings(BaseSettings):
         if url and not re.match(r"(postgres(ql)?(\+psycopg2?)?://|sqlite:///.)", url.get_secret_value()):
             raise ValueError("must be like postgresql://user:password@host:5432/name or sqlite:///path")
         return url
+
+    @field_validator("root_path")
+    @classmethod
+    def _prefix(cls, path: str) -> str:
+        if not re.fullmatch(r"[\w.~/-]*", path, re.ASCII):
+            raise ValueError("must be a path such as /ionosfera")
+        return "".join(f"/{part}" for part in path.split("/") if part)
 
     @field_validator("mirror")
     @classmethod
