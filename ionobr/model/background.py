@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ionobr.arrays import Floats
 from ionobr.gnss.geomagnetic import dip_latitude
@@ -20,6 +20,7 @@ from ionobr.model.harmonics import DIP_HEIGHT_KM
 from ionobr.model.layers import Stack
 from ionobr.model.noise import wandering_whitener
 from ionobr.model.rays import Rays
+from ionobr.model.weights import scale_tecu
 
 _MOST_SAMPLES = 14_000
 _SAMPLE_STEPS = 6
@@ -158,8 +159,8 @@ def _sample(rays: Rays) -> Rays:
     return sample.take(sample.arc * 0.6180339887 % 1 < _MOST_SAMPLES / len(sample))
 
 
-def _whitener(rays: Rays, residual: Floats, slant: Floats, level_sigma: Floats, trust_levels: bool):  # type: ignore
-    size = slant + 0.3 * slant.mean()
+def _whitener(rays: Rays, residual: Floats, slant: Floats, level_sigma: Floats, trust_levels: bool) -> sparse.csr_array:
+    size = scale_tecu(slant)
     change = np.where(rays.starts_arc, np.nan, np.diff(residual, prepend=0)) / size
     relative = max(1.48 * np.nanmedian(np.abs(change)), 0.01) if np.isfinite(change).any() else 0.1
     total = np.hypot(level_sigma, 2 * relative * size) * (1 if trust_levels else 30)

@@ -12,8 +12,8 @@ from ionobr.arrays import Floats, Integers
 from ionobr.gnss.time import utc_datetime
 from ionobr.model.harmonics import Spectrum, regional_basis
 from ionobr.model.layers import Projection, Stack, rows_of_equal_length
+from ionobr.model.markov import node_correlation
 from ionobr.model.rays import Rays
-from ionobr.model.solution import NODE_SECONDS
 
 _IONOSPHERE = (Spectrum(0.2, corner=6, slope=2.0, stretch=2.0), Spectrum(0.04, corner=30, slope=2.0, stretch=1.0))
 _PLASMASPHERE = (Spectrum(0.25, corner=4, slope=2.5, stretch=1.5),)
@@ -28,15 +28,16 @@ _HOURS_EXPONENT = 0.2
 
 
 class Departures:
-    """One stack's unknowns, ``[node, function]``, and the linear map from them to maps and to slant TEC."""
+    """One stack's unknowns, ``[node, function]``, and the linear map from them to maps."""
 
     def __init__(self, stack: Stack, background: Floats, rays: Rays, degree: int) -> None:
         high = stack.is_plasmasphere
         year = utc_datetime(rays.start_utc_seconds).year
         spectra, degree = (_PLASMASPHERE, min(degree, _PLASMASPHERE_DEGREE)) if high else (_IONOSPHERE, degree)
         basis = regional_basis(stack.grid, year, degree, spectra)
+        self.stack = stack
         self.projection = Projection(stack, rays)
-        self._gain = background + _NIGHT_FLOOR * background.mean(axis=(0, 2), keepdims=True)
+        self.gain = background + _NIGHT_FLOOR * background.mean(axis=(0, 2), keepdims=True)
         mode_sigma = np.where(np.arange(len(stack.heights_km)), _HIGHER_MODE_SIGMA, 1)
         power = np.mean(basis**2, axis=0)
         strength = np.outer(stack.mode_variances() * mode_sigma**2, power)
@@ -48,25 +49,22 @@ class Departures:
         hours = (
             _LONGEST_HOURS[high] * (np.concatenate([power[:count] for count in counts]) / power[0]) ** _HOURS_EXPONENT
         )
-        self.correlation = np.exp(-NODE_SECONDS / (3600 * hours))
+        self.correlation = node_correlation(hours)
         """Of each coefficient, from one node to the next."""
 
     def maps(self, coefficients: Floats) -> Floats:
         parts = np.split(coefficients.astype(np.float32), self._edges, axis=1)
         patterns = np.stack([part @ basis.T for part, basis in zip(parts, self._bases, strict=True)], axis=1)
-        return self._gain * (self._modes.T @ patterns)
+        return self.gain * (self._modes.T @ patterns)
 
-    def slant(self, coefficients: Floats) -> Floats:
-        return self.projection.slant(self.maps(coefficients))
-
-    def adjoint(self, values: Floats) -> Floats:
-        patterns = self._modes @ (self._gain * self.projection.adjoint(values))
+    def adjoint(self, maps: Floats) -> Floats:
+        patterns = self._modes @ (self.gain * maps)
         return np.hstack([patterns[:, mode] @ basis for mode, basis in enumerate(self._bases)])
 
     def design(self, node: int, rows: Integers) -> Floats:
         """``[ray, function]`` for rays at a node's own time."""
         points, weights = self.projection.footprints(rows)
-        weights = weights * self._gain[node][np.arange(points.shape[1])[:, None], points]
+        weights = weights * self.gain[node][np.arange(points.shape[1])[:, None], points]
         return np.hstack(
             [
                 rows_of_equal_length(weights * mode[:, None], points, len(basis)) @ basis
@@ -76,5 +74,5 @@ class Departures:
 
     def vertical(self, node: int, coefficients: Floats) -> Floats:
         """``[grid point, draw]``: the sum over the shells, for ``coefficients[function, draw]``."""
-        gains, parts = self._modes @ self._gain[node], np.split(coefficients, self._edges)
+        gains, parts = self._modes @ self.gain[node], np.split(coefficients, self._edges)
         return np.sum([g[:, None] * (basis @ x) for g, basis, x in zip(gains, self._bases, parts, strict=True)], axis=0)

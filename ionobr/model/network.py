@@ -7,29 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ionobr.arrays import Floats
 from ionobr.errors import NoDataError
 from ionobr.gnss.biases import Bias
-from ionobr.model import weights
-from ionobr.model.background import fit_background
-from ionobr.model.bias_model import BiasModel
-from ionobr.model.departures import Departures
-from ionobr.model.layers import make_stacks
+from ionobr.model.fit import fit_rays
 from ionobr.model.national import fit_national
-from ionobr.model.noise import ArcNoise
 from ionobr.model.options import ModelOptions
 from ionobr.model.rays import STEP_SECONDS, Rays
 from ionobr.model.solution import LEAST_TECU, NODE_SECONDS, Shell, Solution
-from ionobr.model.solver import Solver
 from ionobr.model.uncertainty import REACH_KM, calibrated_sigma, distance_to_data_km
 from ionobr.tec.arcs import StationArcs
 
 _LEAST_STATION_SAMPLES = 8
-# Conjugate-gradient steps of each round; the weights are renewed between rounds.
-_ROUNDS = (8, 12, 20)
-_DRAWS = 64
-NATIONAL = True
-STATE = {}
 
 
 @dataclass(frozen=True)
@@ -51,55 +39,24 @@ def solve_network(
     used, rejected = _usable(stations, start_utc_seconds, end_utc_seconds, options)
     observed_nodes = max(int(np.ceil((end_utc_seconds - start_utc_seconds) / NODE_SECONDS)), 1)
     rays = Rays.from_stations(used, start_utc_seconds, observed_nodes + 1 + forecast_nodes)
-    stacks, biases = make_stacks(options), BiasModel(used, priors)
-    background = fit_background(rays, stacks, biases)
-    departures = [Departures(s, maps, rays, options.degree) for s, maps in zip(stacks, background.maps, strict=True)]
-    regular = np.sum([d.projection.slant(maps) for d, maps in zip(departures, background.maps, strict=True)], axis=0)
-    observed = rays.levelled_tecu - regular
-    sigma, level_sigma = weights.sigma_from_roughness(rays, observed, regular), biases.level_sigma_tecu
-    solver = Solver(rays, departures, biases, sigma)
-    x = solver.start(background.biases_ns)
-    for iterations in _ROUNDS:
-        noise = ArcNoise(rays, sigma, level_sigma)
-        x = solver.improve(x, observed, noise, iterations)
-        residual = observed - solver.predict(x)
-        offsets = noise.offsets(residual)
-        sigma = weights.sigma_from_residuals(rays, residual - offsets[rays.arc], regular)
-        level_sigma = weights.robust_level_sigma(biases.level_sigma_tecu, offsets)
-    coefficients, biases_ns = solver.split(x)
-    STATE.update(locals())
-
-    grid = options.region
-    shells = []
-    for stack, maps, (part, values) in zip(stacks, background.maps, solver.by_stack(coefficients), strict=True):
-        total = (maps + part.maps(values)).reshape(*maps.shape[:2], *stack.grid.shape)
-        shells += [Shell(height, stack.grid, total[:, i].copy()) for i, height in enumerate(stack.heights_km)]
-    vtec = np.maximum(np.sum([s.grid.interpolate(s.tecu, *grid.mesh()) for s in shells], axis=0), LEAST_TECU)
-    variance = np.empty_like(vtec)
-    for node, errors in solver.factor.draws(_DRAWS):
-        parts = [
-            d.vertical(node, e).T.reshape(-1, *s.grid.shape) for s, (d, e) in zip(stacks, solver.by_stack(errors, 0))
-        ]
-        for stack, part in zip(stacks[1:], parts[1:]):
-            parts[0] += stack.grid.interpolate(part, *grid.mesh())
-        variance[node] = np.mean(parts[0] ** 2, axis=0)
-    known = np.where(distance_to_data_km(rays, grid) <= REACH_KM, 1, np.nan).astype(np.float32)
+    fit, grid = fit_rays(rays, used, priors, options), options.region
+    vtec = np.maximum(np.sum([s.grid.interpolate(s.tecu, *grid.mesh()) for s in fit.shells], axis=0), LEAST_TECU)
+    known = np.where(distance_to_data_km(rays, grid) <= REACH_KM, 1, np.nan)
     solution = Solution(
         start_utc_seconds=start_utc_seconds,
         grid=grid,
-        vtec_tecu=vtec * known,
-        sigma_tecu=calibrated_sigma(variance, vtec) * known,
-        shells=tuple(shells),
-        national=Shell(shells[0].height_km, grid, vtec),
-        biases=biases.report(biases_ns, solver.factor.border_sigmas(), offsets),
+        vtec_tecu=(vtec * known).astype(np.float32),
+        sigma_tecu=(calibrated_sigma(fit.formal_variance, fit.unexplained, vtec) * known).astype(np.float32),
+        shells=fit.shells,
+        national=Shell(fit.shells[0].height_km, grid, vtec),
+        biases=fit.biases,
         sites=tuple(arcs.site for arcs in used),
         model=options.name,
         mask_degrees=options.mask_degrees,
         observed_until_utc_seconds=start_utc_seconds + observed_nodes * NODE_SECONDS,
     )
-    if len(shells) > 1 and NATIONAL:
-        slant = rays.levelled_tecu - residual - (biases.per_arc @ biases_ns)[rays.arc]
-        solution = replace(solution, national=fit_national(solution, rays, slant))
+    if len(fit.shells) > 1:
+        solution = replace(solution, national=fit_national(solution, rays, fit.slant_tecu))
     return NetworkFit(solution, rejected)
 
 

@@ -16,6 +16,7 @@ class ArcNoise:
     """One random offset per arc, eliminated exactly over the whole arc, plus first-order correlated noise."""
 
     def __init__(self, rays: Rays, sigma_tecu: Floats, level_sigma_tecu: Floats) -> None:
+        self.sigma_tecu = sigma_tecu
         self._arc, self._arcs = rays.arc, len(level_sigma_tecu)
         whitener = _bidiagonal(sigma_tecu, np.where(rays.starts_arc, 0, _CORRELATION ** _steps_apart(rays)))
         self._precision = (whitener.T @ whitener).todia()

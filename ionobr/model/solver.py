@@ -1,119 +1,112 @@
-"""The least-squares fit of the departures and the biases.
+"""The least-squares fit of the departures, the fine structure and the biases.
 
 An arc's levelling error ties together all the nodes that the arc spans, so the exact normal matrix is far too large
-to factor. Conjugate gradients need only products with it. They are preconditioned by a close relative that can be
-factored: the same fit from the samples at the nodes alone, with levelling errors that wander.
+to factor. Conjugate gradients need only products with it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ionobr.arrays import Floats
+from ionobr.model import markov
 from ionobr.model.bias_model import BiasModel
 from ionobr.model.departures import Departures
-from ionobr.model.noise import ArcNoise, wandering_whitener
+from ionobr.model.fine import FineStructure
+from ionobr.model.noise import ArcNoise
+from ionobr.model.preconditioner import factor_at_nodes
 from ionobr.model.rays import Rays
-from ionobr.model.tridiagonal import Blocks, BorderedTridiagonal
 
-# Covers the rounding of single-precision products, which could otherwise leave a block indefinite.
-_JITTER = 1e-6
-_WANDER = 0.8
+_FINE_SCALE = 1.0
+
+
+class Unknowns(NamedTuple):
+    harmonics: Floats
+    """``[node, function]``, one stack's functions after another's."""
+    fine: Floats
+    """``[node, function]``."""
+    biases_ns: Floats
+
+    def plus(self, scale: float, other: Unknowns) -> Unknowns:
+        return Unknowns(*(mine + scale * theirs for mine, theirs in zip(self, other, strict=True)))
+
+    def dot(self, other: Unknowns) -> float:
+        return float(sum(np.vdot(mine, theirs) for mine, theirs in zip(self, other, strict=True)))
 
 
 class Solver:
-    """The unknowns are one vector: every node's coefficients, then the biases."""
+    """Holds the estimate, which starts from no departures and the given biases."""
 
-    def __init__(self, rays: Rays, stacks: list[Departures], biases: BiasModel, sigma_tecu: Floats) -> None:
-        self._rays, self._stacks, self._biases = rays, stacks, biases
+    def __init__(
+        self, rays: Rays, stacks: list[Departures], biases: BiasModel, biases_ns: Floats, sigma_tecu: Floats
+    ) -> None:
+        self._rays, self.stacks, self._biases = rays, stacks, biases
         self._correlation = np.concatenate([stack.correlation for stack in stacks])
         self._edges = np.cumsum([len(stack.correlation) for stack in stacks])[:-1]
-        self.factor = self._factor(sigma_tecu)
+        self._fine: FineStructure | None = None
+        self.factor = factor_at_nodes(rays, stacks, biases, sigma_tecu)
+        self.estimate = Unknowns(np.zeros((rays.nodes, len(self._correlation))), np.zeros(0), biases_ns)
 
-    def start(self, biases_ns: Floats) -> Floats:
-        return np.concatenate([np.zeros(self._rays.nodes * len(self._correlation)), biases_ns])
+    def add_fine_structure(self, fine: FineStructure) -> None:
+        self._fine = fine
+        self.estimate = self.estimate._replace(fine=np.zeros((self._rays.nodes, len(fine.correlation))))
 
-    def split(self, x: Floats) -> tuple[Floats, Floats]:
-        """The coefficients ``[node, function]`` and the biases."""
-        count = len(self._biases.keys)
-        return x[:-count].reshape(self._rays.nodes, -1), x[-count:]
+    def by_stack(self, harmonics: Floats, axis: int = 1) -> list[tuple[Departures, Floats]]:
+        return list(zip(self.stacks, np.split(harmonics, self._edges, axis), strict=True))
 
-    def by_stack(self, coefficients: Floats, axis: int = 1) -> Iterator[tuple[Departures, Floats]]:
-        return zip(self._stacks, np.split(coefficients, self._edges, axis), strict=True)
+    def maps(self, x: Unknowns) -> list[Floats]:
+        """Per stack, ``[node, shell, grid point]`` in TECU."""
+        maps = [stack.maps(part) for stack, part in self.by_stack(x.harmonics)]
+        if self._fine:
+            maps[0] += self._fine.maps(x.fine)
+        return maps
 
-    def predict(self, x: Floats) -> Floats:
-        coefficients, biases = self.split(x)
-        slant = sum(stack.slant(part) for stack, part in self.by_stack(coefficients))
-        return (self._biases.per_arc @ biases)[self._rays.arc] + slant
+    def predict(self, x: Unknowns) -> Floats:
+        slant = sum(stack.projection.slant(maps) for stack, maps in zip(self.stacks, self.maps(x), strict=True))
+        return (self._biases.per_arc @ x.biases_ns)[self._rays.arc] + slant
 
-    def improve(self, x: Floats, observed: Floats, noise: ArcNoise, iterations: int) -> Floats:
-        """Preconditioned conjugate gradients, from ``x`` towards the best fit."""
+    def improve(self, observed: Floats, noise: ArcNoise, iterations: int) -> None:
+        """Preconditioned conjugate gradients, from the estimate towards the best fit."""
+        x = self.estimate
         bias_mean, bias_precision = self._biases.prior()
+        fine_diagonal = np.ones(0)
+        if self._fine:
+            prior = markov.precision_diagonal(self._rays.nodes, self._fine.correlation)
+            fine_diagonal = prior + _FINE_SCALE * self._fine.information(noise.sigma_tecu)
 
-        def descent(residual: Floats, offset: Floats) -> Floats:
-            weighted = noise.weigh(residual)
-            coefficients, biases = self.split(offset)
-            by_arc = np.bincount(self._rays.arc, weighted, self._biases.per_arc.shape[0])
-            on_field = np.hstack([stack.adjoint(weighted) for stack in self._stacks]) + self._time_prior(coefficients)
-            return np.concatenate([on_field.ravel(), self._biases.per_arc.T @ by_arc + bias_precision @ biases])
+        def descent(misfit: Floats, offset: Unknowns) -> Unknowns:
+            prior = Unknowns(
+                markov.times_precision(offset.harmonics, self._correlation),
+                markov.times_precision(offset.fine, self._fine.correlation) if self._fine else offset.fine,
+                bias_precision @ offset.biases_ns,
+            )
+            return self._adjoint(noise.weigh(misfit)).plus(1, prior)
 
-        residual = descent(observed - self.predict(x), self.start(bias_mean) - x)
-        direction, size = np.zeros_like(x), 1.0
+        residual = descent(observed - self.predict(x), Unknowns(-x.harmonics, -x.fine, bias_mean - x.biases_ns))
+        direction, size = x, np.inf
         for i in range(iterations):
-            coefficients, biases = self.factor.solve(*self.split(residual))
-            preconditioned = np.concatenate([coefficients.ravel(), biases])
-            previous, size = size, residual @ preconditioned
+            harmonics, biases = self.factor.solve(residual.harmonics, residual.biases_ns)
+            preconditioned = Unknowns(harmonics, residual.fine / fine_diagonal, biases)
+            previous, size = size, residual.dot(preconditioned)
             if size <= 0:
                 break
-            direction = preconditioned + size / previous * direction
+            direction = preconditioned.plus(size / previous, direction)
             curved = descent(self.predict(direction), direction)
-            length = size / (direction @ curved)
-            x, residual = x + length * direction, residual - length * curved
+            length = size / direction.dot(curved)
+            x, residual = x.plus(length, direction), residual.plus(-length, curved)
             if DEBUG and i % 5 == 0:
                 print(i, size, length * size)
-        return x
+        self.estimate = x
 
-    def _time_prior(self, coefficients: Floats) -> Floats:
-        """The Gauss-Markov precision matrix times the coefficients."""
-        rho = self._correlation
-        innovation = coefficients.copy()
-        innovation[1:] = (coefficients[1:] - rho * coefficients[:-1]) / (1 - rho**2)
-        innovation[:-1] -= rho * innovation[1:].copy()
-        return innovation
-
-    def _factor(self, sigma_tecu: Floats) -> BorderedTridiagonal:
-        rows = self._rays.one_per_arc_and_node()
-        rays, sigma = self._rays.take(rows), sigma_tecu[rows]
-        whitener = wandering_whitener(rays, _WANDER * sigma, np.hypot(sigma, self._biases.level_sigma_tecu[rays.arc]))
-        precision = (whitener.T @ whitener).tocsr()
-        bias_columns = self._biases.per_arc[rays.arc]
-        weighted = precision @ bias_columns
-        corner = (bias_columns.T @ weighted).toarray()
-        corner += self._biases.prior()[1] + _JITTER * np.diag(corner.diagonal())
-        return BorderedTridiagonal(self._blocks(rows, precision, weighted), corner)
-
-    def _blocks(self, rows: np.ndarray, precision: sparse.csr_array, biases: sparse.csr_array) -> Iterator[Blocks]:
-        rho, nodes = self._correlation, self._rays.nodes
-        node_of = self._rays.nearest_node[rows]
-        root = np.sqrt(precision.diagonal()).astype(np.float32)
-        diagonal_of = np.diag_indices(len(rho))
-        earlier = None
-        for node in range(nodes):
-            here = np.flatnonzero(node_of == node)
-            design = np.hstack([stack.design(node, rows[here]) for stack in self._stacks])
-            scaled = design * root[here, None]
-            diagonal = (scaled.T @ scaled).astype(float)
-            diagonal[diagonal_of] *= 1 + _JITTER
-            diagonal[diagonal_of] += (1 / (1 - rho**2) if node else 1) + (node < nodes - 1) * rho**2 / (1 - rho**2)
-            previous = None
-            if earlier is not None:
-                previous = design.T @ (precision[here][:, earlier[0]].astype(np.float32) @ earlier[1])
-                previous[diagonal_of] -= rho / (1 - rho**2)
-            yield Blocks(previous, diagonal, (biases[here].T @ design).T)
-            earlier = here, design
+    def _adjoint(self, values: Floats) -> Unknowns:
+        maps = [stack.projection.adjoint(values) for stack in self.stacks]
+        return Unknowns(
+            np.hstack([stack.adjoint(part) for stack, part in zip(self.stacks, maps, strict=True)]),
+            self._fine.adjoint(maps[0]) if self._fine else np.zeros(0),
+            self._biases.per_arc.T @ np.bincount(self._rays.arc, values, self._biases.per_arc.shape[0]),
+        )
 
 
 DEBUG = False

@@ -9,12 +9,15 @@ from ionobr.arrays import Floats
 from ionobr.gnss.geometry import CLASSIC_SHELL_KM, EARTH_RADIUS_KM
 from ionobr.gnss.grid import Grid
 from ionobr.model.rays import STEPS_PER_NODE, Rays
+from ionobr.model.solver import Solver
 
 # There is no value farther than this from every pierce point of the nodes around (two hours and a quarter).
 REACH_KM = 1000.0
 _REACH_NODES = 9
 
+_DRAWS = 64
 _FORMAL_SCALE = 1.0
+_FINE_SCALE = 1.0
 _LEAST_SIGMA_TECU = 0.5
 _LEAST_SHARE = 0.01
 
@@ -37,7 +40,21 @@ def distance_to_data_km(rays: Rays, grid: Grid) -> Floats:
     )
 
 
-def calibrated_sigma(formal_variance: Floats, vtec_tecu: Floats) -> Floats:
-    # The formal variance comes from a limited number of random draws; a little smoothing removes their scatter.
-    variance = ndimage.gaussian_filter(formal_variance, (0.7, 0.5, 0.5), mode="nearest")
-    return np.sqrt(_FORMAL_SCALE**2 * variance + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * vtec_tecu) ** 2)
+def formal_variance(solver: Solver) -> Floats:
+    """Of the harmonics' vertical TEC, ``[node, latitude, longitude]``, from random draws of their errors."""
+    grid = solver.stacks[0].stack.grid
+    variance = np.empty((len(solver.estimate.harmonics), *grid.shape), np.float32)
+    for node, errors in solver.factor.draws(_DRAWS):
+        total = np.zeros((_DRAWS, *grid.shape), np.float32)
+        for departures, part in solver.by_stack(errors, 0):
+            own = departures.stack.grid
+            maps = departures.vertical(node, part).T.reshape(-1, *own.shape)
+            total += maps if own == grid else own.interpolate(maps, *grid.mesh())
+        variance[node] = np.mean(total**2, axis=0)
+    # A little smoothing removes the scatter of so few draws.
+    return ndimage.gaussian_filter(variance, (0.7, 0.5, 0.5), mode="nearest")
+
+
+def calibrated_sigma(variance: Floats, unexplained: Floats, vtec_tecu: Floats) -> Floats:
+    fine = _FINE_SCALE * unexplained * vtec_tecu
+    return np.sqrt(_FORMAL_SCALE**2 * variance + fine**2 + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * vtec_tecu) ** 2)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ionobr.arrays import Floats
+from ionobr.model.departures import Departures
 from ionobr.model.rays import Rays
 
 # No sample is trusted beyond the phase's own multipath, nor beyond this share of its TEC.
@@ -18,6 +19,9 @@ _ROUGH = 1.0
 _INFLATE = 1.5
 # Beyond this many sigmas a residual is weighted as if it were this many.
 _OUTLIER_SIGMAS = 2.5
+# In nodes, and grid steps of latitude and of longitude. The wider one fills in where the narrower has few rays.
+_NEIGHBOURHOODS = ((4, 8, 10), (1.5, 2, 2))
+_FEW_RAYS = 0.02
 
 
 def sigma_from_roughness(rays: Rays, residual: Floats, slant_tecu: Floats) -> Floats:
@@ -36,6 +40,26 @@ def robust_level_sigma(expected_tecu: Floats, offsets_tecu: Floats) -> Floats:
     return np.maximum(expected_tecu, np.abs(offsets_tecu) / _OUTLIER_SIGMAS)
 
 
+def scale_tecu(slant_tecu: Floats) -> Floats:
+    """What errors are proportional to. They do not vanish at night as fast as TEC does."""
+    return slant_tecu + 0.3 * slant_tecu.mean()
+
+
+def share_on_grid(departures: Departures, residual: Floats) -> Floats:
+    """``[node, grid point]``: the RMS of the residuals nearby as a share of TEC; far from any ray, of those far off."""
+    projection, shape = departures.projection, departures.stack.grid.shape
+    share = residual / projection.slant(departures.gain)
+    total, count = (
+        np.tensordot(projection.adjoint(x), departures.stack.shares, (1, 0)).reshape(-1, *shape)
+        for x in (np.minimum(share**2, 1), np.ones(len(share)))
+    )
+    variance = total.sum() / count.sum()
+    for width in _NEIGHBOURHOODS:
+        near_total, near_count = (ndimage.gaussian_filter(x, width, truncate=2.5) for x in (total, count))
+        variance = (near_total + _FEW_RAYS * variance) / (near_count + _FEW_RAYS)
+    return np.sqrt(variance).reshape(len(total), -1)
+
+
 def _floored(sigma: Floats, slant_tecu: Floats) -> Floats:
     return np.sqrt(sigma**2 + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * slant_tecu) ** 2)
 
@@ -44,7 +68,7 @@ def _local_size(rays: Rays, values: Floats, slant_tecu: Floats) -> Floats:
     """The typical size of some values near each sample: between that along its arc and that at its station."""
     known = np.isfinite(values)
     size = np.where(known, np.abs(values), 0) * np.sqrt(np.pi / 2)
-    scale = slant_tecu + 0.3 * slant_tecu.mean()
+    scale = scale_tecu(slant_tecu)
     shape = (len(rays.positions_m), rays.step.max() + 1)
     cell = np.ravel_multi_index((rays.station, rays.step), shape)
     total, count = (

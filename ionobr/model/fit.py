@@ -1,0 +1,79 @@
+"""The estimator's stages in order: background, harmonics, fine structure, with the weights renewed in between."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionobr.arrays import Floats
+from ionobr.gnss.biases import Bias
+from ionobr.model import weights
+from ionobr.model.background import fit_background
+from ionobr.model.bias_model import BiasModel
+from ionobr.model.departures import Departures
+from ionobr.model.fine import FineStructure
+from ionobr.model.layers import make_stacks
+from ionobr.model.noise import ArcNoise
+from ionobr.model.options import ModelOptions
+from ionobr.model.rays import Rays
+from ionobr.model.solution import Shell
+from ionobr.model.solver import Solver
+from ionobr.model.uncertainty import formal_variance
+from ionobr.tec.arcs import StationArcs
+
+# Conjugate-gradient steps of each round. The fine structure joins in the second.
+_ROUNDS = (8, 20, 20)
+_FINE = True
+STATE = {}
+
+
+@dataclass(frozen=True)
+class Fit:
+    shells: tuple[Shell, ...]
+    biases: tuple[Bias, ...]
+    slant_tecu: Floats
+    """The model along each ray."""
+    misfit: Floats
+    """Per ray, what is left after the arc's offset, as a share of TEC."""
+    formal_variance: Floats
+    """Of the harmonics' vertical TEC, ``[node, latitude, longitude]``."""
+    unexplained: Floats
+    """What the harmonics alone could not follow, as a share of TEC, ``[node, latitude, longitude]``."""
+
+
+def fit_rays(rays: Rays, stations: Sequence[StationArcs], priors: Sequence[Bias], options: ModelOptions) -> Fit:
+    stacks, biases = make_stacks(options), BiasModel(stations, priors)
+    background = fit_background(rays, stacks, biases)
+    departures = [Departures(s, maps, rays, options.degree) for s, maps in zip(stacks, background.maps, strict=True)]
+    regular = np.sum([d.projection.slant(maps) for d, maps in zip(departures, background.maps, strict=True)], axis=0)
+    observed = rays.levelled_tecu - regular
+    sigma, level_sigma = weights.sigma_from_roughness(rays, observed, regular), biases.level_sigma_tecu
+    solver = Solver(rays, departures, biases, background.biases_ns, sigma)
+    for round_, iterations in enumerate(_ROUNDS):
+        noise = ArcNoise(rays, sigma, level_sigma)
+        solver.improve(observed, noise, iterations)
+        residual = observed - solver.predict(solver.estimate)
+        offsets = noise.offsets(residual)
+        left = residual - offsets[rays.arc]
+        sigma = weights.sigma_from_residuals(rays, left, regular)
+        level_sigma = weights.robust_level_sigma(biases.level_sigma_tecu, offsets)
+        if round_ == 0:
+            unexplained = weights.share_on_grid(departures[0], left)
+            if len(options.shells_km) > 1 and _FINE:
+                solver.add_fine_structure(FineStructure(departures[0], rays.node_times, unexplained))
+    x = solver.estimate
+    STATE.update(locals())
+    shells = []
+    for stack, maps, change in zip(stacks, background.maps, solver.maps(x), strict=True):
+        total = (maps + change).reshape(*maps.shape[:2], *stack.grid.shape)
+        shells += [Shell(height, stack.grid, total[:, i].copy()) for i, height in enumerate(stack.heights_km)]
+    return Fit(
+        shells=tuple(shells),
+        biases=biases.report(x.biases_ns, solver.factor.border_sigmas(), offsets),
+        slant_tecu=rays.levelled_tecu - residual - (biases.per_arc @ x.biases_ns)[rays.arc],
+        misfit=left / weights.scale_tecu(regular),
+        formal_variance=formal_variance(solver),
+        unexplained=unexplained.reshape(-1, *options.region.shape),
+    )
