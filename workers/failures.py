@@ -1,0 +1,83 @@
+"""What went wrong and has not come right since, kept in the store so that any process can report it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+
+from ionobr.errors import IonobrError, StoreError
+from ionobr.gnss.time import DAY_SECONDS
+from ionobr.store import Store
+from workers.logs import Redactor
+
+log = logging.getLogger(__name__)
+
+VERSION = version("ionobr")
+_TOPIC = "failures"
+_KEPT_SECONDS = 7 * DAY_SECONDS
+_MOST_KEPT = 200
+_LONGEST_ERROR = 500
+
+
+@dataclass(frozen=True)
+class Failure:
+    job: str
+    error: str
+    tries: int
+    first_utc_seconds: float
+    last_utc_seconds: float
+    set_aside: bool
+    """The input is left out until it is replaced, the program is upgraded or the failure is forgotten."""
+    version: str
+
+
+def stored_failures(store: Store) -> dict[str, Failure]:
+    """The newest first."""
+    failures = {key: Failure(**note) for key, note in store.notes(_TOPIC).items()}
+    return dict(sorted(failures.items(), key=lambda item: -item[1].last_utc_seconds))
+
+
+class Failures:
+    def __init__(self, store: Store, redact: Redactor, clock: Callable[[], float]) -> None:
+        self._store, self._redact, self._clock = store, redact, clock
+
+    def record(self, key: str, job: str, error: str, tries: int = 1, set_aside: bool = False) -> None:
+        now, error, before = self._clock(), self._redact(error)[:_LONGEST_ERROR], None
+        # The store may be the very thing that failed; the log still tells.
+        with suppress(StoreError):
+            before = stored_failures(self._store).get(key)
+            first, earlier_tries = (before.first_utc_seconds, before.tries) if before else (now, 0)
+            failure = Failure(job, error, earlier_tries + tries, first, now, set_aside, VERSION)
+            self._store.put_notes(_TOPIC, {key: asdict(failure)})
+        if before is None or before.error != error:
+            log.warning("set aside" if set_aside else "job failed", extra={"job": job, "error": error})
+
+    def set_aside(self) -> dict[str, str]:
+        """The keys of the inputs that are not to be tried again, and why."""
+        failures = stored_failures(self._store).items()
+        return {key: failure.error for key, failure in failures if failure.set_aside and failure.version == VERSION}
+
+    @contextmanager
+    def reporting(self, job: str) -> Iterator[None]:
+        """Record the block's failure instead of raising it, or else forget its last one."""
+        try:
+            yield
+            if job in self._store.notes(_TOPIC):
+                self._store.put_notes(_TOPIC, {job: None})
+        except (IonobrError, OSError) as error:
+            self.record(job, job, str(error))
+        except Exception as error:
+            log.exception("unexpected error", extra={"job": job})
+            self.record(job, job, f"{type(error).__name__}: {error}")
+
+    def forget_old(self) -> None:
+        old = {
+            key: None
+            for rank, (key, failure) in enumerate(stored_failures(self._store).items())
+            if rank >= _MOST_KEPT or self._clock() - failure.last_utc_seconds > _KEPT_SECONDS
+        }
+        if old:
+            self._store.put_notes(_TOPIC, old)
