@@ -62,6 +62,7 @@ class Settings(BaseSettings):
     # Computing
     workers: int | None = Field(None, ge=1, le=256)
     dask_scheduler: str | None = None
+    poll_seconds: Number = Field(120, ge=1, le=3600)
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     # The API
