@@ -1,0 +1,88 @@
+"""The same jobs on a Dask distributed cluster, behind the executor interface of the process pool."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from ionobr.errors import IonobrError
+from ionobr.settings import Settings
+from workers.logs import configure_logs
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CONNECTION_SECONDS = 10
+# Long enough for a worker that died to be started again.
+_WORKER_WAIT_SECONDS = 30
+
+
+class WorkersError(IonobrError):
+    """The workers cannot take jobs. That is no fault of any job."""
+
+
+class Cluster(Executor):
+    """Connects when it is first needed, and again after the Dask scheduler has been away."""
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._client: Client | None = None
+        self._lock = threading.Lock()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._connected().get_executor(pure=False).submit(fn, *args, **kwargs)
+
+    def threads(self) -> int:
+        """How many jobs the cluster can run at once."""
+        client = self._connected()
+        try:
+            client.wait_for_workers(1, _WORKER_WAIT_SECONDS)
+            return max(sum(client.nthreads().values()), 1)
+        except TimeoutError:
+            raise WorkersError(f"the Dask scheduler at {self._address} has no worker; run `ionobr worker`") from None
+        except OSError as error:
+            raise WorkersError(f"the Dask scheduler at {self._address} went away: {error}") from None
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        client, self._client = self._client, None
+        if client:
+            with suppress(OSError):
+                client.close(_CONNECTION_SECONDS)
+
+    def _connected(self) -> Client:
+        import dask
+        from distributed import Client
+
+        with self._lock:
+            if self._client is None or self._client.status != "running":
+                self.shutdown()
+                # Jobs carry their files, so that workers need no shared disk.
+                dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
+                try:
+                    self._client = Client(self._address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+                except OSError:
+                    raise WorkersError(f"the Dask scheduler at {self._address} does not answer") from None
+            return self._client
+
+
+def become_workers(address: str, host: str, processes: int) -> NoReturn:
+    """Replace this process with Dask's own worker command, which restarts a worker that dies."""
+    options = {
+        "nworkers": processes,
+        "nthreads": 1,
+        "host": host,
+        "dashboard-address": f"{host}:0",
+        "preload": __name__,
+    }
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", "--no-dashboard"]
+    os.execv(sys.executable, [*command, *(f"--{name}={value}" for name, value in options.items()), "--", address])
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this in each worker process as it starts."""
+    configure_logs(Settings())
