@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +11,11 @@ from app.figures.frames import tec_frame
 from app.figures.language import Language
 from app.figures.maps import SHEET_SECONDS, map_figure, sheet_figure
 from app.figures.style import save
+from app.ionex_files import ionex_bytes
 from app.tables import Cell, iso_times, rounded, write_csv
-from ionobr.formats.ionex import ionex_name, write_ionex
+from ionobr.formats.ionex import ionex_name
 from ionobr.gnss.signals import metres_per_tecu
 from ionobr.gnss.time import utc_datetime, utc_day_start
-from ionobr.model.ionex import national_maps
 from ionobr.model.local import LocalSeries
 from ionobr.model.series import StationSeries
 from ionobr.model.solution import Solution
@@ -35,10 +34,10 @@ def write_day(
 ) -> list[Path]:
     """Write the national IONEX, the sheet, a map every two hours and the stations' series; give their paths."""
     day = utc_datetime(solution.start_utc_seconds).date()
-    maps = national_maps(solution)
-    if simulated:
-        maps = replace(maps, description=("SIMULATED data: not for positioning.", *maps.description))
-    contents = {ionex_name(day): write_ionex(maps), f"{day}_series.csv": _series_csv(series, simulated)}
+    contents = {
+        ionex_name(day): ionex_bytes(solution, "national", None, simulated),
+        f"{day}_series.csv": _series_csv(series, simulated),
+    }
     if local:
         contents[f"{day}_local_series.csv"] = _series_csv(local, simulated)
     folder.mkdir(parents=True, exist_ok=True)

@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ionobr.arrays import Floats
+from ionobr.gnss.time import iso_utc
 
 Cell = str | float | bool | None
 
@@ -26,6 +27,10 @@ def rounded(values: Floats, decimals: int) -> list:
 
 def iso_times(utc_seconds: Floats) -> list[str]:
     return np.datetime_as_string(np.rint(utc_seconds).astype("datetime64[s]"), timezone="UTC").tolist()
+
+
+def iso_or_none(utc_seconds: float | None) -> str | None:
+    return None if utc_seconds is None else iso_utc(utc_seconds)
 
 
 def write_csv(columns: Mapping[str, Sequence[Cell]], *, brazilian: bool = False, simulated: bool = False) -> bytes:

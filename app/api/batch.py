@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -82,7 +83,7 @@ async def read_body(request: Request) -> bytes:
     return bytes(body)
 
 
-def parse_rays(body: bytes, default_utc_seconds: float) -> Rays:
+def parse_rays(body: bytes, default_time: Callable[[], float]) -> Rays:
     given = _columns(body)
     columns = {name: np.asarray(getattr(given, name), float) for name in _RANGES}
     for name, (low, high) in _RANGES.items():
@@ -95,7 +96,7 @@ def parse_rays(body: bytes, default_utc_seconds: float) -> Rays:
         seconds = {text: inputs.parse_time(text) for text in dict.fromkeys(given.time)}
         times = np.array([seconds[text] for text in given.time])
     else:
-        times = np.asarray(default_utc_seconds if given.time is None else inputs.parse_time(given.time))
+        times = np.asarray(default_time() if given.time is None else inputs.parse_time(given.time))
     lengths = {name: len(column) for name, column in (columns | {"time": times}).items() if column.ndim}
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"{name} has {length}" for name, length in lengths.items())

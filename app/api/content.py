@@ -7,6 +7,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from fastapi.responses import JSONResponse
 from matplotlib.figure import Figure
 from pydantic import BaseModel
 
@@ -18,6 +19,12 @@ GEOJSON = "application/geo+json"
 GZIP_FROM_BYTES = 1000
 
 _PACKED_TYPES = ("image/png", "image/gif", "application/gzip")
+
+
+class GeoJsonResponse(JSONResponse):
+    """Tells the OpenAPI document a route's media type."""
+
+    media_type = GEOJSON
 
 
 @dataclass(frozen=True)
@@ -34,8 +41,9 @@ class Content:
         if download_name:
             safe = "".join(c if c.isascii() and (c.isalnum() or c in "._-") else "_" for c in download_name)
             headers["Content-Disposition"] = f'attachment; filename="{safe}"'
-        worth_packing = len(body) >= GZIP_FROM_BYTES and media_type not in _PACKED_TYPES
-        return cls(body, media_type, headers, gzip.compress(body, 1, mtime=0) if worth_packing else None)
+        if len(body) < GZIP_FROM_BYTES or media_type in _PACKED_TYPES:
+            return cls(body, media_type, headers, None)
+        return cls(body, media_type, headers | {"Vary": "Accept-Encoding"}, gzip.compress(body, 1, mtime=0))
 
     @property
     def size(self) -> int:
@@ -56,3 +64,10 @@ def figure_content(
             mark_simulated(figure, language)
         body = render(figure, form)
     return Content.of(body, FIGURE_TYPES[form])
+
+
+def ionex_content(body: bytes, name: str) -> Content:
+    """Compressed, if the name ends in ``.gz``."""
+    if name.endswith(".gz"):
+        return Content.of(gzip.compress(body, 4, mtime=0), "application/gzip", name)
+    return Content.of(body, "text/plain; charset=us-ascii", name)

@@ -5,7 +5,10 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.content import GZIP_FROM_BYTES
 
 SIMULATED_HEADER = "X-Ionobr-Simulated"
 
@@ -44,3 +47,14 @@ class Front:
             # The reply to a failure is sent from further out.
             self._record("failed", 500, time.perf_counter() - started)
             raise
+
+
+class GzipPages:
+    """Compresses the viewer's files and the documentation. The API compresses its replies once, before caching them."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._plain, self._packed = app, GZipMiddleware(app, GZIP_FROM_BYTES, compresslevel=5)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        own = scope.get("path", "").removeprefix(scope.get("root_path", "")).startswith(("/api/", "/archive/"))
+        await (self._plain if own else self._packed)(scope, receive, send)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from app import inputs
 from app.figures.language import Language
+from app.figures.layers import LayerName
 from ionobr.errors import InputError
 from ionobr.gnss.signals import L1_HZ, L2_HZ, L5_HZ
 
 MOST_RAYS = 100_000
+MOST_RAY_DAYS = 7
 MOST_MAP_DAYS = 31
 MOST_STATION_DAYS = 1830
 
@@ -111,6 +113,18 @@ Station = Annotated[
     str, _reader(inputs.parse_station), text_schema("A station's code. Also `braz` and `BRAZ00BRA`.", "BRAZ")
 ]
 Lang = Annotated[Language, Field(description="The language of the figure: Brazilian Portuguese or English.")]
+Layer = Annotated[
+    LayerName,
+    Field(
+        description="Vertical TEC; its standard deviation; the gradient of the L1 delay; the departure from the "
+        "median of the 27 days before; or ROTI, the index of irregularities."
+    ),
+]
+TableFormat = Annotated[
+    Literal["json", "csv", "csv-br"],
+    Field(description="`csv-br` is what Excel opens in Brazil: semicolons, decimal commas and day-first dates."),
+]
+Step = Annotated[float, number_reader(1, 1440, "minutes"), number_schema("Minutes between the samples.", 15, 1, 1440)]
 
 
 def check_range(start_utc_seconds: float, end_utc_seconds: float, most_days: int) -> None:

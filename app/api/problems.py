@@ -90,6 +90,6 @@ async def _handle(request: Request, error: Exception) -> Response:
         status=status,
         detail=detail,
         field=error.field if isinstance(error, InputError) else None,
-        simulated=request.app.state.simulated,
+        simulated=request.app.state.watcher.atlas.simulated,
     )
     return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import asyncio
 import re
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +15,7 @@ from fastapi import Request, Response
 
 from app.api.content import Content
 from app.api.limits import RateLimit, too_many
+from app.api.watcher import atlas_of
 from ionobr.model.solution import NODE_SECONDS
 
 CACHE_BYTES = 128 * 2**20
@@ -64,6 +64,9 @@ class Replies:
             future.add_done_callback(self._leave)
         return future
 
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
     def _leave(self, _: object) -> None:
         self._waiting -= 1
 
@@ -85,17 +88,21 @@ async def reply(
     A costly build counts against the client's rate; with some patience it waits its turn instead of being refused.
     """
     state, scope = request.app.state, request.scope
-    published = await state.watcher.current()
-    key = (published.revision, time.time() // NODE_SECONDS, scope["path"], scope["query_string"])
+    atlas = await atlas_of(request)
+    key = (atlas.revision, state.clock() // NODE_SECONDS, scope["path"], scope["query_string"])
     return respond(request, await state.replies.content(request, key, build, costly, patience_seconds))
+
+
+async def fresh(request: Request, build: Callable[[], Content]) -> Response:
+    """The reply to a cheap GET whose answer depends on the time of asking."""
+    return respond(request, await asyncio.to_thread(build))
 
 
 def respond(request: Request, content: Content) -> Response:
     headers = dict(content.headers)
     asked = request.headers.get("if-none-match", "")
     if request.method == "GET" and (asked == "*" or headers["ETag"].removeprefix("W/") in asked):
-        return Response(None, 304, headers | ({"Vary": "Accept-Encoding"} if content.gzipped else {}))
+        return Response(None, 304, headers)
     if content.gzipped and _GZIP.search(request.headers.get("accept-encoding", "")):
-        headers |= {"Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
-        return Response(content.gzipped, 200, headers, content.media_type)
+        return Response(content.gzipped, 200, headers | {"Content-Encoding": "gzip"}, content.media_type)
     return Response(content.body, 200, headers, content.media_type)

@@ -21,6 +21,10 @@ class Reply(BaseModel):
     simulated: bool = Field(description="True if the service runs on simulated data.", examples=[False])
 
 
+class Probe(Reply):
+    status: Literal["ok"] = "ok"
+
+
 class Tec(Reply):
     time: Instant
     lat: Lat

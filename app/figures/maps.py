@@ -25,6 +25,8 @@ from ionobr.gnss.time import DAY_SECONDS, utc_datetime
 
 SHEET_SECONDS = range(0, DAY_SECONDS, 7200)
 """The times of a sheet's panels, from midnight UTC."""
+FILM_SECONDS = range(0, DAY_SECONDS, 1800)
+"""The same for the animation's frames."""
 
 _MARGIN_INCHES = 0.55
 _ANIMATION_DPI = 100
@@ -78,6 +80,8 @@ def sheet_figure(frames: Sequence[Frame], language: Language) -> Figure:
 
 def animation_gif(frames: Sequence[Frame], language: Language) -> bytes:
     """All frames on one scale. What does not move is drawn once, and other figures may be drawn between frames."""
+    # Hours with no map, such as the rest of today, would be a long blank pause.
+    frames = [frame for frame in frames if frame.tier or np.isfinite(frame.values).any()]
     scale = frames[0].layer.scale(panel.values_in_view(frames))
     with DRAWING:
         figure, axes = _single_layout(frames, scale, language)

@@ -12,13 +12,13 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy import ndimage
 
 from app.figures.frames import FADE_SHARE, FADE_TECU, Frame
 from app.figures.language import Language, number, say
 from app.figures.layers import Layer, Scale
 from app.figures.outlines import dip_equator, outline
 from app.figures.style import INK, MUTED
+from app.figures.surface import FADED_LEVELS, smooth_surface
 from ionobr.arrays import Floats
 from ionobr.gnss.grid import Grid
 from ionobr.gnss.signals import metres_per_tecu
@@ -30,7 +30,6 @@ _NO_VALUE = "#eceff1"
 _EQUATOR = "#c2185b"
 _DASHES = (0, (5, 2.5))
 _FADE_ALPHA = 0.55
-_REFINEMENT = 3
 
 Box = tuple[float, float, float, float]
 
@@ -154,27 +153,17 @@ def draw_key(figure: Figure, bottom_inches: float, frames: Sequence[Frame], scal
 def _draw_contours(
     axes: Axes, frame: Frame, scale: Scale, language: Language, weight: float, labelled: bool
 ) -> list[Artist]:
-    grid, view = frame.grid, view_of(frame.grid)
-    # A margin keeps the spline's ends out of sight; the rest of the region would only cost time.
-    rows = np.abs(grid.latitudes - (view.south + view.north) / 2) <= (view.north - view.south) / 2 + grid.step
-    columns = np.abs(grid.longitudes - (view.west + view.east) / 2) <= (view.east - view.west) / 2 + grid.step
-    window = np.ix_(rows, columns)
-    values = _refined(frame.values[window])
-    if np.isnan(values).all():
+    surface = smooth_surface(frame, scale, view_of(frame.grid))
+    if surface is None:
         return []
-    latitudes, longitudes = grid.latitudes[rows], grid.longitudes[columns]
-    x = np.linspace(longitudes[0], longitudes[-1], values.shape[1])
-    y = np.linspace(latitudes[0], latitudes[-1], values.shape[0])
-    # Filled contours leave out what lies beyond, or exactly on, the end levels.
-    values = np.clip(values, scale.levels[0] + 1e-4, scale.levels[-1] - 1e-4)
-    drawn: list[Artist] = [axes.contourf(x, y, values, scale.levels, colors=scale.colours, algorithm="serial")]
-    if frame.doubt is not None and np.nanmax(frame.doubt[window], initial=0) > 1:
-        doubt = np.clip(_refined(frame.doubt[window]), 0, 2)
-        drawn.append(axes.contourf(x, y, doubt, [1, 3], colors="white", alpha=_FADE_ALPHA, algorithm="serial"))
-    levels = [level for level in scale.levels if np.nanmin(values) < level < np.nanmax(values)]
-    if levels:
+    x, y = surface.longitudes, surface.latitudes
+    drawn: list[Artist] = [axes.contourf(x, y, surface.values, scale.levels, colors=scale.colours, algorithm="serial")]
+    if surface.doubt is not None:
+        veil = {"colors": "white", "alpha": _FADE_ALPHA, "algorithm": "serial"}
+        drawn.append(axes.contourf(x, y, surface.doubt, FADED_LEVELS, **veil))
+    if surface.isoline_levels:
         style = {"colors": INK, "linewidths": 0.45 * weight, "linestyles": "solid", "alpha": 0.6, "zorder": 3}
-        lines = axes.contour(x, y, values, levels, **style)
+        lines = axes.contour(x, y, surface.values, surface.isoline_levels, **style)
         drawn.append(lines)
         if labelled:
             _label_isolines(axes, lines, frame, scale, language, weight)
@@ -193,23 +182,6 @@ def _label_isolines(
         label.set(color="white" if _is_dark(ground[label.get_text()]) and not faded else "black", alpha=1, zorder=7)
         # A label that the map's edge cuts in two would be misread.
         label.set_visible(bool(view_of(frame.grid).contains(latitude + margin, longitude + margin).all()))
-
-
-def _refined(values: Floats) -> Floats:
-    """A cubic spline through the grid's values, so that isolines have no corners. Gaps stay gaps."""
-    missing = np.isnan(values)
-    if missing.all():
-        return values
-    nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
-    zoom = [(_REFINEMENT * (size - 1) + 1) / size for size in values.shape]
-    filled = values[tuple(nearest)].astype(float)
-    cubic = ndimage.zoom(filled, zoom, order=3, mode="nearest")
-    # Beside a gap the spline would ring, so it gives way to straight lines there.
-    linear, gap, beside_gap = (
-        ndimage.zoom(field.astype(float), zoom, order=1, mode="nearest")
-        for field in (filled, missing, ndimage.maximum_filter(missing, 5))
-    )
-    return np.where(gap > 1e-6, np.nan, cubic + beside_gap * (linear - cubic))
 
 
 def _is_dark(colour: str) -> bool:

@@ -1,0 +1,79 @@
+"""Puts the application together."""
+
+from __future__ import annotations
+
+import importlib.util
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
+
+from app.api import openapi, problems
+from app.api.metrics import Metrics
+from app.api.middleware import SIMULATED_HEADER, Front, GzipPages
+from app.api.replies import Replies
+from app.api.routes import archive, delay, events, ionex, maps, operations, series, stations, tec
+from app.api.watcher import Watcher
+from ionobr.settings import Settings
+from ionobr.store import Store
+
+PREFIX = "/api/v1"
+
+
+def create_app(settings: Settings, store: Store | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
+    """With no store given, the application opens the one of the settings, and closes it at its end."""
+    # Both build on this package's replies.
+    from app import analyses
+
+    viewer = importlib.util.find_spec("app.viewer") and importlib.import_module("app.viewer")
+
+    opened = store or Store.open(settings)
+    watcher, replies, metrics = Watcher(opened), Replies(settings.costly_per_minute), Metrics()
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        replies.close()
+        if store is None:
+            opened.close()
+
+    app = FastAPIOffline(
+        title="ionobr",
+        version=version("ionobr"),
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        root_path=settings.root_path,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
+    )
+    state = app.state
+    state.settings, state.store, state.clock = settings, opened, clock
+    state.watcher, state.replies, state.metrics = watcher, replies, metrics
+
+    # Routes are tried in order, so the busiest come first.
+    for module in (tec, maps, delay, series, stations, ionex, events):
+        app.include_router(module.router, prefix=PREFIX, responses=problems.RESPONSES)
+    if hasattr(analyses, "router"):
+        app.include_router(analyses.router, prefix=PREFIX, responses=problems.RESPONSES)
+    app.include_router(operations.router)
+    app.include_router(archive.router)
+    if viewer and hasattr(viewer, "mount"):
+        viewer.mount(app)
+    problems.install(app)
+    openapi.install(app)
+
+    app.add_middleware(GzipPages)
+    app.add_middleware(
+        CORSMiddleware,
+        allow_origins=["*"],
+        allow_methods=["GET", "HEAD", "POST"],
+        allow_headers=["*"],
+        expose_headers=["Content-Disposition", "ETag", "Retry-After", SIMULATED_HEADER],
+    )
+    app.add_middleware(Front, simulated=lambda: watcher.atlas.simulated, record=metrics.record)
+    return app
