@@ -8,6 +8,7 @@ from ionobr.gnss.geomagnetic import dip_latitude
 from ionobr.gnss.geometry import (
     EARTH_RADIUS_KM,
     distance_km,
+    ecef_from_geodetic,
     line_of_sight,
     mapping_function,
     pierce_point,
@@ -76,8 +77,12 @@ def test_klobuchars_night_time_floor():
     ids=["Fortaleza", "Manaus", "Curitiba"],
 )
 def test_dip_latitudes_in_2001(latitude, longitude, dip):
-    # The table names neither the month nor the spot, and the dip equator moves 0.2° a year.
-    assert dip_latitude(latitude, longitude, 2001) == pytest.approx(dip, abs=0.2)
+    # The table is for 1 January, and ours for the middle of each year. It also measures from the ellipsoid's horizon
+    # and we from the sphere's, which is worth 0.1° at Curitiba.
+    x, y, z = ecef_from_geodetic(latitude, longitude, 0)
+    geocentric = np.degrees(np.arctan2(z, np.hypot(x, y)))
+    found = np.mean([dip_latitude(geocentric, longitude, year) for year in (2000, 2001)])
+    assert found == pytest.approx(dip, abs=0.15)
 
 
 def test_sun_fixed_longitude():

@@ -73,7 +73,9 @@ def fit_l1(divergence: Divergence, model: L1Model) -> L1Fit:
             f"and {_FEWEST_ARCS} unbroken arcs of satellites with an orbit"
         )
     nodes = _NODE_SECONDS * np.arange(time.min() // _NODE_SECONDS, time.max() // _NODE_SECONDS + 2)
-    starts = np.flatnonzero((np.diff(divergence.arc, prepend=-1) != 0) | (np.diff(time // _BIN_SECONDS, prepend=0) != 0))
+    starts = np.flatnonzero(
+        (np.diff(divergence.arc, prepend=-1) != 0) | (np.diff(time // _BIN_SECONDS, prepend=0) != 0)
+    )
     count = np.diff(starts, append=len(time))
     rays = _design(model, site, nodes, time, divergence.azimuth_degrees, divergence.elevation_degrees)
     table = np.add.reduceat(np.column_stack([rays, divergence.delay_m]), starts) / count[:, None]
@@ -108,7 +110,10 @@ def _design(model: L1Model, site: Site, nodes: Floats, time: Floats, azimuth: Fl
     place = (site.latitude_degrees, site.longitude_degrees)
     latitude, longitude, factor = pierce_point(site.position_m, line_of_sight(*place, azimuth, elevation), SHELL_KM)
     own_latitude, own_longitude, _ = pierce_point(site.position_m, line_of_sight(*place, 0, 90), SHELL_KM)
-    north, east = (latitude - own_latitude) / _UNIT_DEGREES, ((longitude - own_longitude + 180) % 360 - 180) / _UNIT_DEGREES
+    north, east = (
+        (latitude - own_latitude) / _UNIT_DEGREES,
+        ((longitude - own_longitude + 180) % 360 - 180) / _UNIT_DEGREES,
+    )
     return np.hstack([(factor * north**n * east**m)[:, None] * hats for (n, m), _, _ in _TERMS])
 
 
@@ -118,4 +123,6 @@ def _prior(model: L1Model, nodes: int) -> Floats:
         return np.eye(2) / _TERMS[0][1] ** 2
     _, sizes, changes = zip(*(_TERMS if model == "pierce-point" else _TERMS[:1]), strict=True)
     steps = np.diff(np.eye(nodes), axis=0)
-    return np.kron(np.diag(np.power(sizes, -2.0)), np.eye(nodes)) + np.kron(np.diag(np.power(changes, -2.0)), steps.T @ steps)
+    return np.kron(np.diag(np.power(sizes, -2.0)), np.eye(nodes)) + np.kron(
+        np.diag(np.power(changes, -2.0)), steps.T @ steps
+    )

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ionobr.arrays import Floats, Integers
+from ionobr.arrays import Floats
 from ionobr.errors import InputError
 from ionobr.gnss.geometry import CLASSIC_SHELL_KM, line_of_sight, pierce_point
 from ionobr.gnss.time import solar_hour
@@ -85,14 +85,18 @@ def fit_local(
         ) / _UNIT_DEGREES
         design = np.stack([north**n * east**m for n, m in TERMS], axis=1)
         weight = np.sin(np.radians(arcs.elevation_degrees[rows])) ** 2
-        coefficients[index], sigma[index] = _fit(design, slant_tecu[rows] / factor[rows], weight, satellite[rows])
+        offsets = (satellite[rows, None] == np.unique(satellite[rows])) / factor[rows, None]
+        coefficients[index], sigma[index] = _fit(design, slant_tecu[rows] / factor[rows], weight, offsets)
     coefficients /= _UNIT_DEGREES ** np.sum(TERMS, axis=1)
     return LocalSeries(site.code, middles, np.maximum(coefficients[:, 0], LEAST_TECU), sigma, coefficients)
 
 
-def _fit(design: Floats, vertical_tecu: Floats, weight: Floats, satellite: Integers) -> tuple[Floats, float]:
-    """Coefficients by Huber's robust least squares, and the standard deviation of the first."""
-    prior = np.diag([0.0] + [_RIDGE * weight.mean() * len(weight) / len(np.unique(satellite))] * (len(TERMS) - 1))
+def _fit(design: Floats, vertical_tecu: Floats, weight: Floats, offsets: Floats) -> tuple[Floats, float]:
+    """Coefficients by robust least squares, and the standard deviation of the first.
+
+    ``offsets`` is ``[sample, satellite]``: what 1 TECU of slant error in a satellite does to each sample.
+    """
+    prior = np.diag([0.0] + [_RIDGE * weight.mean() * len(weight) / offsets.shape[1]] * (len(TERMS) - 1))
     trust = np.ones(len(weight))
     for _ in range(6):
         weighted = design.T * (weight * trust)
@@ -102,4 +106,8 @@ def _fit(design: Floats, vertical_tecu: Floats, weight: Floats, satellite: Integ
         scale = max(1.48 * float(np.median(miss)), _LEAST_RAY_SIGMA_TECU)
         trust = 1 / np.maximum(1, miss / (1.5 * scale)) ** 2
     # All of a satellite's samples share its levelling and bias errors, so each satellite counts as one measurement.
-    return coefficients, scale * float(np.linalg.norm(np.bincount(satellite, gain[0] / np.sqrt(weight))))
+    # The series absorbs much of those errors: the misses are scaled by the part that it would leave of them.
+    absorbed = gain @ offsets
+    left = np.linalg.norm(offsets - design @ absorbed, axis=1) * np.sqrt(weight)
+    offset_sigma = max(1.48 * float(np.median(miss) / np.median(left)), _LEAST_RAY_SIGMA_TECU)
+    return coefficients, offset_sigma * float(np.linalg.norm(absorbed[0]))

@@ -74,7 +74,10 @@ def _tracks(piece: Observations, orbits: Orbits) -> Iterator[tuple[str, Floats]]
     for system, table in piece.systems.items():
         counts = dict(zip(table.codes, np.isfinite(table.values).sum(axis=0).tolist(), strict=True))
         names = [
-            [max((name for name in counts if name[:2] == kind + band), key=counts.__getitem__, default="") for kind in "CL"]
+            [
+                max((name for name in counts if name[:2] == kind + band), key=counts.__getitem__, default="")
+                for kind in "CL"
+            ]
             for band in _BANDS.get(system, "")
         ]
         code, phase = next((pair for pair in names if all(counts.get(name) for name in pair)), ("", ""))

@@ -32,7 +32,9 @@ def test_the_first_coefficient_is_the_tec_over_the_station(sky, minutes):
 def test_wild_samples_hardly_move_it(sky):
     arcs, slant = sky
     wild = slant + 300 * (np.arange(len(arcs)) % 25 == 0)
-    assert fit_local(arcs, wild, UTC_START, END).vtec_tecu == pytest.approx(fit_local(*sky, UTC_START, END).vtec_tecu, abs=0.2)
+    assert fit_local(arcs, wild, UTC_START, END).vtec_tecu == pytest.approx(
+        fit_local(*sky, UTC_START, END).vtec_tecu, abs=0.2
+    )
 
 
 def test_the_sigma_matches_the_errors_that_levelling_causes(sky):

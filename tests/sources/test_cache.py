@@ -31,9 +31,11 @@ def test_the_digest_is_of_the_content_however_it_is_packed():
     assert content.content_digest(zipped(a="1", b="2")) != content.content_digest(zipped(a="1", b="3"))
 
 
-@pytest.mark.parametrize("data", [packed("x" * 2000), ncompress.compress(b"x" * 2000), zipped(a="x" * 600, b="x" * 600)])
+@pytest.mark.parametrize(
+    "data", [packed("x" * 2000), ncompress.compress(b"x" * 2000), zipped(a="x" * 600, b="x" * 600)]
+)
 def test_unpacking_has_a_limit(monkeypatch, data):
-    monkeypatch.setattr(content, "_LARGEST_CONTENT_BYTES", 1000)
+    monkeypatch.setattr(content, "LARGEST_CONTENT_BYTES", 1000)
     with pytest.raises(SourceError, match="unpacks to more than"):
         content.content_digest(data)
 

@@ -37,7 +37,19 @@ def test_links_are_read_and_not_their_shortened_text():
 
 @pytest.mark.parametrize(
     "link",
-    ["https://else.test/pub/2430/a.gz", "//else.test/a.gz", "../a.gz", "..%2Fa.gz", "..%5Ca.gz", "/a.gz", "x/a.gz", "%2E%2E", "a%0D%0A.gz", "http://[/a.gz", "a.gz?x=1"],
+    [
+        "https://else.test/pub/2430/a.gz",
+        "//else.test/a.gz",
+        "../a.gz",
+        "..%2Fa.gz",
+        "..%5Ca.gz",
+        "/a.gz",
+        "x/a.gz",
+        "%2E%2E",
+        "a%0D%0A.gz",
+        "http://[/a.gz",
+        "a.gz?x=1",
+    ],
 )
 def test_a_link_out_of_the_folder_is_no_file(link):
     assert parse_listing(FOLDER, f'<h1>Index of /</h1><a href="{link}">a.gz</a>'.encode()) == {}
@@ -45,7 +57,11 @@ def test_a_link_out_of_the_folder_is_no_file(link):
 
 @pytest.mark.parametrize(
     "page",
-    [b'<html><body>Please <a href="login.php">log in</a></body></html>', b"Try later", b'<html>Index of <a href="a.gz">'],
+    [
+        b'<html><body>Please <a href="login.php">log in</a></body></html>',
+        b"Try later",
+        b'<html>Index of <a href="a.gz">',
+    ],
 )
 def test_other_pages_and_cut_listings_are_refused(page):
     with pytest.raises(SourceError):

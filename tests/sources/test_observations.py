@@ -117,7 +117,7 @@ def test_a_bad_file_is_refused_and_stops_no_other(archive, sources, clock, data,
 def test_one_archive_goes_on_when_the_other_is_down(archive, sources):
     publish(archive)
     archive.fault(BKG_HOST, "down")
-    archive.add(f"igs-ftp.bkg.bund.de/IGS/nrt/216/08/AREG00PER_R_20262160800_01H_30S_MO.crx.gz", packed())
+    archive.add("igs-ftp.bkg.bund.de/IGS/nrt/216/08/AREG00PER_R_20262160800_01H_30S_MO.crx.gz", packed())
     assert {file.station for file in live(sources)} == {"BRAZ", "POAL", "AREG"}
     assert list(failures(sources)) == ["bkg/live"]
 
@@ -176,7 +176,7 @@ def test_ibges_station_list(archive, sources):
         record, site = stations[code], stations[code].site
         assert (record.name, record.state) == (name, state)
         assert (site.latitude_degrees, site.longitude_degrees, site.height_m) == pytest.approx(
-            list(map(float, position)), abs=1e-3
+            [float(value or 0) for value in position], abs=1e-3
         )
 
 

@@ -170,7 +170,7 @@ def test_indices_come_worst_first_and_are_refreshed_hourly(archive, sources, clo
         f"{KYOTO}/dst_realtime/202608/dst2608.for.request",
     )
     history = publish(
-        archive, "www.sidc.be/SILSO/DATA/SN_d_tot_V2.0.csv", "kp.gfz.de/app/files/Kp_ap_Ap_SN_F107_since_1932.txt"
+        archive, "kp.gfz.de/app/files/Kp_ap_Ap_SN_F107_since_1932.txt", "www.sidc.be/SILSO/DATA/SN_d_tot_V2.0.csv"
     )
     for wait, requests in ((0, 5), (600, 5), (HOUR, 10)):
         clock.advance(wait)

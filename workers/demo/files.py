@@ -23,6 +23,7 @@ _NOTICE = "SIMULATED DATA: NOT A MEASUREMENT"
 _ORBIT_STEP_SECONDS = 900
 _EPHEMERIS_STEP_SECONDS = 7200
 _GPS_ORIGIN_MJD = 44_244
+_BRAZILIAN = str.maketrans(",.", ".,")
 
 
 def observation_file(site: Site, gps_start: float, gps_end: float, interval_seconds: int = 30) -> bytes:
@@ -109,7 +110,7 @@ def station_list(sites: Iterable[Site]) -> bytes:
     placemarks = []
     for site in sites:
         city, state = CITIES.get(site.code, (site.code, ""))
-        values = {"UF": state, "MUNICIPIO": city, "ALTGEOM": f"{site.height_m:.3f}".replace(".", ",")}
+        values = {"UF": state, "MUNICIPIO": city, "ALTGEOM": f"{site.height_m:,.3f}".translate(_BRAZILIAN)}
         items = (f'<span class="atr-name">{k}</span>: <span class="atr-value">{v}</span>' for k, v in values.items())
         placemarks.append(
             f"<Placemark><name>{site.code}</name><description><![CDATA[{''.join(items)}]]></description>"

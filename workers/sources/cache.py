@@ -75,7 +75,8 @@ class Cache:
                 status = path.stat()
                 files.append((self._clock() - status.st_mtime, status.st_size, path))
         total = 0
-        for age_seconds, size, path in sorted(files):
+        # A file comes before its note, so that no note outlives its file.
+        for age_seconds, size, path in sorted(files, key=lambda file: (file[0], file[2])):
             total += size
             unwanted = age_seconds > retention_seconds or total > limit_bytes or path.suffix == _PART
             if unwanted and age_seconds > _IN_USE_SECONDS:

@@ -17,9 +17,9 @@ import zlib
 
 import ncompress
 
+from ionobr.formats.unpack import LARGEST_CONTENT_BYTES
 from workers.sources.errors import SourceError
 
-_LARGEST_CONTENT_BYTES = 2_000_000_000
 _HEAD_BYTES = 4096
 _MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<")
 # Hatanaka's compressor writes the time at which it ran.
@@ -71,8 +71,8 @@ class _Content:
 
     def write(self, chunk: bytes) -> int:
         self.size += len(chunk)
-        if self.size > _LARGEST_CONTENT_BYTES:
-            raise SourceError(f"it unpacks to more than {_LARGEST_CONTENT_BYTES / 1e9:g} GB")
+        if self.size > LARGEST_CONTENT_BYTES:
+            raise SourceError(f"it unpacks to more than {LARGEST_CONTENT_BYTES / 1e9:g} GB")
         room = _HEAD_BYTES - len(self.head)
         self.head += chunk[:room]
         self._rest.update(chunk[room:])

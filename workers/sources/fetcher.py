@@ -41,7 +41,9 @@ class Fetcher:
         for name, stamp in sorted(self._listing(folder, start).items()):
             if found := pattern.fullmatch(name):
                 station = found["station"].upper() if "station" in pattern.groupindex else None
-                offers.append(Offer(shelf.product, name, station, start, end, stamp, (Place(mirror.name, folder + name),)))
+                offers.append(
+                    Offer(shelf.product, name, station, start, end, stamp, (Place(mirror.name, folder + name),))
+                )
         return offers
 
     def fetch(self, offer: Offer) -> CachedFile | None:

@@ -99,7 +99,11 @@ def _holding(content: object) -> tuple[str, str | None, float, float] | None:
         return BIASES, None, content.gps_start, content.gps_end
     if isinstance(content, Observations | Navigation | PreciseOrbits) and len(content.gps_seconds):
         span = float(content.gps_seconds.min()), float(content.gps_seconds.max()) + 1
-        return (OBSERVATIONS, content.header.station, *span) if isinstance(content, Observations) else (ORBITS, None, *span)
+        return (
+            (OBSERVATIONS, content.header.station, *span)
+            if isinstance(content, Observations)
+            else (ORBITS, None, *span)
+        )
     return None
 
 

@@ -39,7 +39,8 @@ def _record(placemark: ElementTree.Element) -> StationRecord | None:
     values = {key: html.unescape(value).strip() for key, value in _ATTRIBUTE.findall(description)}
     try:
         longitude, latitude = map(float, placemark.findtext(".//{*}coordinates", "").split(",")[:2])
-        height_m = float(values.get("ALTGEOM", "").replace(",", ".") or 0)
+        # Written the Brazilian way: 1.106,020.
+        height_m = float(values.get("ALTGEOM", "").replace(".", "").replace(",", ".") or 0)
     except ValueError:
         return None
     if not (re.fullmatch("[A-Z0-9]{4}", code) and abs(latitude) <= 90 and abs(longitude) <= 180):

@@ -19,7 +19,15 @@ PRODUCTS = {
     "orbit_mirrors": ("final-orbits", "rapid-orbits", "ultra-orbits", "navigation"),
     "bias_mirrors": ("biases", "recent-biases", "p1p2", "p1c1"),
     "map_mirrors": ("final-map", "rapid-map"),
-    "index_mirrors": ("recent-dst", "recent-kp", "recent-f107", "recent-indices", "past-sunspots", "past-indices", "dst"),
+    "index_mirrors": (
+        "recent-dst",
+        "recent-kp",
+        "recent-f107",
+        "recent-indices",
+        "past-sunspots",
+        "past-indices",
+        "dst",
+    ),
 }
 
 

@@ -54,7 +54,9 @@ class CachedFile:
 
     @classmethod
     def of(cls, offer: Offer, path: Path, digest: str) -> CachedFile:
-        return cls(offer.product, offer.name, offer.station, offer.start_utc_seconds, offer.end_utc_seconds, path, digest)
+        return cls(
+            offer.product, offer.name, offer.station, offer.start_utc_seconds, offer.end_utc_seconds, path, digest
+        )
 
     def read(self) -> bytes:
         """The bytes as they were published."""

@@ -16,7 +16,9 @@ ARCHIVE = Archive(
             due=7 * DAY,
             since=date(2013, 1, 1),
         ),
-        Shelf("final-map", _MAPS + "(COD0OPSFIN_{E}_01D_01H_GIM.INX|codg{DDD}0.{YY}i){Z}", earliest=4 * DAY, due=14 * DAY),
+        Shelf(
+            "final-map", _MAPS + "(COD0OPSFIN_{E}_01D_01H_GIM.INX|codg{DDD}0.{YY}i){Z}", earliest=4 * DAY, due=14 * DAY
+        ),
         Shelf("rapid-map", _MAPS + "(COD0OPSRAP_{E}_01D_01H_GIM.INX|corg{DDD}0.{YY}i){Z}", due=4 * DAY),
     ),
 )
