@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -15,7 +16,7 @@ from ionobr.arrays import Floats, Integers
 from ionobr.errors import FormatError
 from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, numbers
 from ionobr.formats.observations.header import Header, amend, split_record, station_code
-from ionobr.gnss.time import GPS_ORIGIN, gps_from_utc, utc_day_start
+from ionobr.gnss.time import GPS_ORIGIN, utc_day_start
 
 MOST_EPOCHS = 5_000_000
 FIELD_WIDTH = 16
@@ -30,7 +31,6 @@ _COLUMNS = {
     2: ((1, 3), (4, 6), (7, 9), (10, 12), (13, 15), (15, 26), (28, 29), (29, 32)),
     3: ((2, 6), (7, 9), (10, 12), (13, 15), (16, 18), (18, 29), (31, 32), (32, 35)),
 }
-_BEIDOU_LAG_SECONDS = 14
 _FIRST_LABEL, _LAST_LABEL = b"RINEX VERSION / TYPE", b"END OF HEADER"
 
 
@@ -46,11 +46,15 @@ class Block:
     stop: Integers
     flag: Floats
     count: Floats
-    gps_seconds: Floats
-    """NaN for an event with no date, and for an unreadable epoch."""
+    written_seconds: Floats
+    """In the file's own time system. NaN for an event with no date, and for an unreadable epoch."""
     ends_file: bool
 
-    @property
+    @cached_property
+    def gps_seconds(self) -> Floats:
+        return self.header.gps_seconds(self.written_seconds)
+
+    @cached_property
     def data(self) -> Integers:
         """The records that hold observations."""
         return np.flatnonzero((self.flag <= POWER_FAILURE) & np.isfinite(self.gps_seconds))
@@ -130,9 +134,9 @@ class ObservationText:
         self.line_count += end
         stray = np.flatnonzero(lines.lengths[: first[0] if len(first) else end] > 0)
         self.damage.note("text outside any epoch is left out", stray[:1] + offset)
-        gps_seconds, flag, count = self._epoch_fields(lines, first)
+        seconds, flag, count = self._epoch_fields(lines, first)
         event = (flag > POWER_FAILURE) & (flag < SLIP_RECORDS)
-        unreadable = ~event & ~(np.isfinite(gps_seconds) & (flag <= SLIP_RECORDS))
+        unreadable = ~event & ~(np.isfinite(seconds) & (flag <= SLIP_RECORDS))
         self.damage.note("an epoch with an unreadable date or flag is left out", first[unreadable] + offset)
         self.damage.note("the antenna is said to be moving", first[flag == MOVING] + offset)
         self._epochs, self._events = self._epochs + len(first), self._events + int(event.sum())
@@ -140,8 +144,9 @@ class ObservationText:
             raise FormatError(self.source, f"more than the limit of {MOST_EPOCHS:,} epochs or {_MOST_EVENTS:,} events")
 
         def block(part: slice, last: bool) -> Block:
-            times = _to_gps(gps_seconds[part], self._current.time_system)
-            return Block(self._current, lines, offset, first[part], stop[part], flag[part], count[part], times, last)
+            return Block(
+                self._current, lines, offset, first[part], stop[part], flag[part], count[part], seconds[part], last
+            )
 
         begin = 0
         for index in np.flatnonzero(event).tolist():
@@ -161,13 +166,10 @@ class ObservationText:
             fields[:, 0] += np.where(fields[:, 0] < 80, 2000, 1900)
         fields[(text[:, 60:] == np.frombuffer(_FIRST_LABEL, np.uint8)).all(axis=1), 6] = 4
         seconds = calendar_seconds(fields[:, :6]) - utc_day_start(GPS_ORIGIN)
-        return np.where(seconds >= 0, seconds, np.nan), fields[:, 6], fields[:, 7]
-
-
-def _to_gps(seconds: Floats, time_system: str) -> Floats:
-    if time_system == "GLO":
-        return gps_from_utc(seconds + utc_day_start(GPS_ORIGIN))
-    return seconds + _BEIDOU_LAG_SECONDS if time_system == "BDT" else seconds
+        # Some writers give the count two columns.
+        start, stop = _COLUMNS[self._major][7]
+        count = np.where(np.isnan(fields[:, 7]), numbers(text[:, start : stop - 1]), fields[:, 7])
+        return np.where(seconds >= 0, seconds, np.nan), fields[:, 6], count
 
 
 def observation_span(source: str, chunks: Iterable[bytes], whole: bool = True) -> tuple[Header, float, float]:

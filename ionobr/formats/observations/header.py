@@ -10,8 +10,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ionobr.formats.columns import decode, number
+import numpy as np
+
+from ionobr.arrays import Floats
+from ionobr.formats.columns import calendar_seconds, decode, number
 from ionobr.gnss.signals import SYSTEMS
+from ionobr.gnss.time import GPS_ORIGIN, gps_from_utc, utc_day_start
 
 NAMELESS = "XXXX"
 
@@ -24,6 +28,7 @@ _RINEX_2_NAMES = {
 }
 _FILE_NAME = re.compile(r"([A-Z0-9]{4})(\d\d[A-Z]{3}_|\d{3}[A-X0-9](\d\d)?\.)")
 _TIME_SYSTEMS = {"R": "GLO", "C": "BDT"}
+_BEIDOU_LAG_SECONDS = 14
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,18 @@ class Header:
     receiver_number: str = ""
     version: float = 3.05
     time_system: str = "GPS"
+    last_written_seconds: float | None = None
+    """TIME OF LAST OBS, in the file's time system."""
     types: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """Each system's observation types, as written."""
     scales: dict[tuple[str, str], float] = field(default_factory=dict)
     """What the values of a system and type were multiplied by; the type is empty for all types."""
+
+    def gps_seconds(self, written_seconds: Floats) -> Floats:
+        """From seconds since 1980-01-06 by the file's calendar, which may be UTC's or BeiDou's."""
+        if self.time_system == "GLO":
+            return gps_from_utc(written_seconds + utc_day_start(GPS_ORIGIN))
+        return written_seconds + _BEIDOU_LAG_SECONDS if self.time_system == "BDT" else written_seconds
 
     def signals(self, system: str) -> dict[str, int]:
         """The RINEX 3 name of each code and phase, and its place among the system's types."""
@@ -91,6 +104,10 @@ def amend(header: Header, lines: Iterable[bytes], source: str) -> Header:
         new |= {"version": number(text[:9]), "time_system": _TIME_SYSTEMS.get(text[40], "GPS")}
     for text in records["TIME OF FIRST OBS"]:
         new |= {"time_system": text[48:51]} if text[48:51].strip() else {}
+    for text in records["TIME OF LAST OBS"]:
+        parts = np.array([number(part) for part in (text.split() + [""] * 6)[:6]])
+        seconds = float(calendar_seconds(parts)) - utc_day_start(GPS_ORIGIN)
+        new["last_written_seconds"] = seconds if seconds >= 0 else None
     for text in records["MARKER NAME"]:
         new |= {"marker": _words(text), "station": station_code(_words(text), source)}
     for text in records["REC # / TYPE / VERS"]:

@@ -12,7 +12,7 @@ import numpy as np
 from ionobr.arrays import Floats, Integers
 from ionobr.errors import FormatError
 from ionobr.formats.columns import Damage
-from ionobr.formats.observations.epochs import FIELD_WIDTH, POWER_FAILURE, Block, ObservationText
+from ionobr.formats.observations.epochs import FIELD_WIDTH, POWER_FAILURE, SLIP_RECORDS, Block, ObservationText
 from ionobr.formats.observations.fields import read_lost_lock, read_values
 from ionobr.formats.observations.header import Header
 from ionobr.formats.observations.rows import RINEX_2_FIELDS_PER_LINE, Rows, satellite_rows
@@ -47,8 +47,9 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     parts: dict[str, list[_Part]] = defaultdict(list)
     recorded, lines, held = [np.empty(0)], [np.empty(0, int)], [np.empty(0)]
     receivers: list[tuple[float, Header]] = []
-    size = 0
+    size, slipped = 0, [np.empty(0)]
     for block in text.blocks():
+        slipped.append(block.gps_seconds[(block.flag == SLIP_RECORDS) & np.isfinite(block.gps_seconds)])
         if not len(data := block.data):
             continue
         recorded.append(block.gps_seconds[data])
@@ -77,6 +78,8 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     _note_order(every, np.concatenate(lines), damage)
     systems = {system: _table(source, parts[system], gps_seconds) for system in SYSTEMS if system in parts}
     systems = {system: table for system, table in systems.items() if table.values.size}
+    if len(slips := np.concatenate(slipped)):
+        every = np.append(every, np.setdiff1d(slips, every))
     return Observations(source, header, gps_seconds, systems, _swaps(receivers), damage.problems, every)
 
 

@@ -41,7 +41,7 @@ class Observations:
     """Empty unless the receiver was swapped; then each one's first epoch and name."""
     problems: tuple[str, ...] = ()
     recorded_gps_seconds: Floats = field(default_factory=lambda: np.empty(0))
-    """Every data epoch of the file, in its order."""
+    """Every epoch for which the file has satellites' records: observations or, rarely, only slips."""
 
 
 def sample_slots(gps_seconds: Floats) -> Integers:

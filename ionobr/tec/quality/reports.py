@@ -18,6 +18,7 @@ from ionobr.tec.quality.surveys import Survey, fullest_first, join_runs
 
 _ANTENNA_HEIGHTS_M = (-0.5, 10.0)
 _SAME_HEIGHT_M = 0.001
+_SHORTFALL_SECONDS = 60
 _MOST_LISTED = 100
 _NO_NAME = {"", "UNKNOWN", "-UNKNOWN-", "NONE", "UNKNOWN NONE", "-UNKNOWN- NONE"}
 
@@ -107,6 +108,10 @@ def _header_faults(survey: Survey, known_height_m: float | None) -> Iterator[str
     for part, name in (("receiver", header.receiver), ("antenna", header.antenna)):
         if name.upper() in _NO_NAME:
             yield f"the header names no {part}"
+    if header.last_written_seconds is not None:
+        promised = float(header.gps_seconds(np.array(header.last_written_seconds)))
+        if promised - survey.gps_end > max(2 * survey.interval_seconds, _SHORTFALL_SECONDS):
+            yield f"the data ends at {_reading(survey.gps_end)}, but the header says {_reading(promised)}"
     height = header.antenna_height_m
     if height is None:
         yield "the header gives no antenna height"
