@@ -14,6 +14,8 @@ import numpy as np
 
 from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.formats.observations import Observations, SystemObservations
+from ionobr.formats.observations.tables import SAMPLE_SECONDS as SAMPLE_SECONDS
+from ionobr.formats.observations.tables import sample_slots
 from ionobr.gnss.signals import (
     CARRIERS_HZ,
     GLONASS_CHANNEL_STEP_HZ,
@@ -21,8 +23,6 @@ from ionobr.gnss.signals import (
     frequency_hz,
     tecu_per_metre,
 )
-
-SAMPLE_SECONDS = 30
 
 # Pairs of bands, and each band's tracking modes, best first. Signals that every receiver has lead the lists,
 # so that a network shares its satellite biases.
@@ -56,13 +56,17 @@ class Track:
     wide_lane_cycles: Floats
     """Constant but for noise and slips; NaN where a code is missing."""
     lost_lock: Booleans
+    lost_after: bool = False
+    """Whether lock was lost after the last epoch, so that the next piece must not continue the arc."""
 
     @property
     def columns(self) -> tuple[Floats, Floats, Floats, Floats, Booleans]:
         return self.gps_seconds, self.code_tecu, self.phase_tecu, self.wide_lane_cycles, self.lost_lock
 
     def take(self, rows: Booleans | Integers) -> Track:
-        return Track(self.signal, *(column[rows] for column in self.columns))
+        time, code, phase, wide_lane, lost_lock = (column[rows] for column in self.columns)
+        ends = len(time) > 0 and time[-1] == self.gps_seconds[-1]
+        return Track(self.signal, time, code, phase, wide_lane, lost_lock, self.lost_after and bool(ends))
 
 
 @dataclass(frozen=True)
@@ -107,17 +111,22 @@ def join_tracks(pieces: Iterable[Tracks]) -> Tracks:
     for piece in ordered:
         for track in piece.tracks:
             seen = taken[track.signal.satellite]
-            slots = np.rint(track.gps_seconds / SAMPLE_SECONDS).astype(int).tolist()
+            slots = sample_slots(track.gps_seconds).tolist()
             if not seen.isdisjoint(slots):
                 track = track.take(np.array([slot not in seen for slot in slots]))
             seen.update(slots)
             if len(track.gps_seconds):
                 parts[track.signal].append(track)
-    joined = (
-        Track(signal, *map(np.concatenate, zip(*(track.columns for track in parts[signal]), strict=True)))
-        for signal in sorted(parts, key=str)
-    )
-    return Tracks(ordered[0].station, tuple(track.take(np.argsort(track.gps_seconds)) for track in joined))
+    return Tracks(ordered[0].station, tuple(_joined(parts[signal]) for signal in sorted(parts, key=str)))
+
+
+def _joined(parts: list[Track]) -> Track:
+    order = np.argsort(np.concatenate([part.gps_seconds for part in parts]))
+    columns = zip(*(part.columns for part in parts), strict=True)
+    time, code, phase, wide_lane, lost_lock = (np.concatenate(column)[order] for column in columns)
+    after = np.isin(time, [part.gps_seconds[-1] for part in parts if part.lost_after])
+    lost_lock[1:] |= after[:-1]
+    return Track(parts[0].signal, time, code, phase, wide_lane, lost_lock, bool(after[-1]))
 
 
 def _groups(receiver: Integers, prn: Integers) -> Iterator[tuple[tuple[int, int], Integers]]:
@@ -147,14 +156,16 @@ def _track(
     if not both.any():
         return None
     # A flag on an epoch that lacks one phase passes to the next complete epoch.
-    flags = np.cumsum(table.lost_lock[rows, index[2]] | table.lost_lock[rows, index[3]])[both]
+    flags = np.cumsum(table.lost_lock[rows, index[2]] | table.lost_lock[rows, index[3]])
+    lost_after = any((int(satellite[1:]), phase) in table.lost_after for phase in columns[2:])
     return Track(
         Signal(satellite, "-".join(columns[:2]), channel, receiver),
         time[both],
         ((p2 - p1) * tecu_per_metre(f1, f2))[both],
         ((l1 / f1 - l2 / f2) * (SPEED_OF_LIGHT_M_S * tecu_per_metre(f1, f2)))[both],
         (l1 - l2 - (f1 * p1 + f2 * p2) * ((f1 - f2) / (SPEED_OF_LIGHT_M_S * (f1 + f2))))[both],
-        np.diff(flags, prepend=0) > 0,
+        np.diff(flags[both], prepend=0) > 0,
+        lost_after or bool(flags[-1] > flags[both][-1]),
     )
 
 
