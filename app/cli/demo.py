@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
+
+from app.cli.service import LOOPBACK, Host, Port
 
 if TYPE_CHECKING:
     from ionobr.settings import Settings
@@ -14,10 +16,7 @@ def register(app: typer.Typer) -> None:
     app.command()(demo)
 
 
-def demo(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65_535, help="The port to listen on.")] = 8000,
-) -> None:
+def demo(host: Host = LOOPBACK, port: Port = 8000) -> None:
     """Run the whole service on a simulated network, with no connection."""
     from ionobr.settings import Settings
 
@@ -26,7 +25,7 @@ def demo(
 
 def run_demo(settings: Settings, host: str, port: int) -> None:
     from app.running import serve
-    from workers.demo.session import HISTORY_DAYS, demo_settings
+    from workers.demo import HISTORY_DAYS, demo_settings
 
     with demo_settings(settings) as own:
         typer.echo(f"SIMULATED data, kept in {own.data_dir}. The first map comes within a minute.", err=True)

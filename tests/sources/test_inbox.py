@@ -36,7 +36,10 @@ def test_a_past_day_with_its_own_orbit_and_biases(folder, sources, clock):
     (folder / "a").write_bytes(observation_file(SITES[0], start + DAY - HOUR, start + DAY + 30))
     (folder / "b").write_bytes(sp3_file(start, start + DAY))
     (folder / "c").write_bytes(bias_file(start - DAY))
-    assert sources.inbox_days() == {day}
+    before = sources.inbox_days()
+    assert before.keys() == {day} and sources.inbox_days() == before
+    (folder / "b").write_bytes(sp3_file(start, start + 2 * DAY))
+    assert sources.inbox_days()[day] != before[day]
     (offer,) = sources.daily_observations(day)
     assert sources.daily_observations(date(2025, 3, 2)) == []
     assert names(sources.orbits(offer.start_utc_seconds, offer.start_utc_seconds + HOUR)) == ["b"]
@@ -60,6 +63,6 @@ def test_an_unreadable_file_is_named_and_an_unfinished_one_is_left_alone(folder,
 
 def test_a_restart_reads_no_file_again(folder, open_sources, monkeypatch):
     (folder / "good").write_bytes(observation_file(SITES[0], GPS_MIDNIGHT, GPS_MIDNIGHT + 600))
-    assert open_sources().inbox_days() == {TODAY}
+    assert open_sources().inbox_days().keys() == {TODAY}
     monkeypatch.delattr(inbox, "read_file")
-    assert open_sources().inbox_days() == {TODAY}
+    assert open_sources().inbox_days().keys() == {TODAY}

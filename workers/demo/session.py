@@ -12,8 +12,15 @@ from ionobr.errors import IonobrError
 from ionobr.gnss.time import DAY_SECONDS
 from ionobr.settings import Settings
 from ionobr.store import Store
+from workers.sources import Sources
 
 HISTORY_DAYS = 2
+
+
+def offline_and_empty(settings: Settings) -> bool:
+    """Whether the real service would have nothing to show: no solution, nothing in the inbox, no archive in reach."""
+    with Store.open(settings) as store, Sources(settings) as sources:
+        return store.span() is None and not sources.inbox_days() and not sources.reachable()
 
 
 @contextmanager

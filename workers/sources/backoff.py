@@ -9,6 +9,8 @@ from typing import NamedTuple
 from ionobr.gnss.time import iso_utc
 from workers.sources.errors import SourceError
 
+NEXT_TRY = "; next try after "
+
 _FIRST_PAUSE_SECONDS = 30
 _LONGEST_PAUSE_SECONDS = 900
 # A mistyped Retry-After must not silence a source for good.
@@ -33,7 +35,7 @@ class Backoff:
         """Raise the last failure again while its pause lasts."""
         pause = self._pauses.get(key)
         if pause and self._clock() < pause.until:
-            raise SourceError(f"{pause.cause}; next try after {iso_utc(pause.until)}")
+            raise SourceError(f"{pause.cause}{NEXT_TRY}{iso_utc(pause.until)}")
 
     def fail(self, key: str, cause: str, requested_seconds: float = 0) -> None:
         with self._lock:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ionobr.gnss.time import iso_utc
+from workers.sources.backoff import NEXT_TRY
 from workers.sources.errors import AbsentError, SourceError
 from workers.sources.fetcher import Fetcher
 from workers.sources.mirrors import Mirror
@@ -72,7 +73,7 @@ def _check(fetcher: Fetcher, mirror: Mirror, shelf: Shelf) -> Check:
                     fresh = due is None or start >= due
                     return Check(mirror, fresh, finding if fresh else f"stale: the newest is {finding}")
     except SourceError as error:
-        return Check(mirror, False, str(error))
+        return Check(mirror, False, str(error).partition(NEXT_TRY)[0])
     wanted = f"{shelf.folder(due or 0)}{shelf.name(due or 0) if not shelf.listed else ''}"
     since = "" if due is None else f" since {iso_utc(starts[-1])}"
     return Check(mirror, False, f"it answers, but has no file{since}; one should be at {mirror.public_url}/{wanted}")

@@ -13,7 +13,7 @@ from workers.sources.records import Offer, Place
 
 
 def listed_observations(fetcher: Fetcher, mirrors: Sequence[Mirror], start: float, end: float) -> list[Offer]:
-    """Different archives add to each other; an archive's further addresses stand in when its first fails or is stale."""
+    """Archives add to each other; an archive's further addresses stand in when its first fails or is stale."""
     offers: list[Offer] = []
     served, failed = set(), set()
     for mirror in mirrors:

@@ -1,12 +1,14 @@
-"""The one front door to the archives. No method raises for a source's trouble: it gives less, and ``health`` says why."""
+"""The front door to the archives. No method raises for a source's trouble: it gives less, and ``health`` says why."""
 
 from __future__ import annotations
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import date
+from hashlib import sha256
 from typing import Self
 
 from ionobr.errors import FormatError
@@ -78,10 +80,16 @@ class Sources:
         offers += self._own(inbox.OBSERVATIONS, start + MINUTE, start + DAY - MINUTE)
         return [offer for offer in offers if stations is None or offer.station in stations]
 
-    def inbox_days(self) -> set[date]:
-        offers = self._inbox.offers(inbox.OBSERVATIONS)
-        days = (day for o in offers for day in _day_starts(o.start_utc_seconds + MINUTE, o.end_utc_seconds - MINUTE))
-        return {utc_datetime(day).date() for day in days}
+    def inbox_days(self) -> dict[date, str]:
+        """The days that the inbox has observations of, each with a text that changes when its files there do."""
+        stamps: dict[int, list[str]] = defaultdict(list)
+        for product in (inbox.OBSERVATIONS, inbox.ORBITS, inbox.BIASES):
+            for offer in self._inbox.offers(product):
+                start, end = offer.start_utc_seconds + MINUTE, offer.end_utc_seconds - MINUTE
+                days = _day_starts(start, end)
+                for day in days if product == inbox.OBSERVATIONS else [day for day in stamps if day in days]:
+                    stamps[day].append(f"{offer.name} {offer.stamp}")
+        return {utc_datetime(day).date(): sha256(repr(files).encode()).hexdigest() for day, files in stamps.items()}
 
     def fetch(self, offers: Iterable[Offer]) -> list[CachedFile]:
         """The files that can be had, in the order given. One whose replacement fails keeps its last version."""
