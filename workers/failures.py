@@ -65,13 +65,16 @@ class Failures:
         """Record the block's failure instead of raising it, or else forget its last one."""
         try:
             yield
-            if job in self._store.notes(_TOPIC):
-                self._store.put_notes(_TOPIC, {job: None})
+            self.forget(job)
         except (IonobrError, OSError) as error:
             self.record(job, job, str(error))
         except Exception as error:
             log.exception("unexpected error", extra={"job": job})
             self.record(job, job, f"{type(error).__name__}: {error}")
+
+    def forget(self, key: str) -> None:
+        if key in self._store.notes(_TOPIC):
+            self._store.put_notes(_TOPIC, {key: None})
 
     def forget_old(self) -> None:
         old = {

@@ -107,7 +107,11 @@ def station_health(last_utc_seconds: float, now: float) -> Literal["reporting", 
     return "reporting" if age <= _REPORTING_SECONDS else "late" if age <= _LATE_SECONDS else "silent"
 
 
-def record_cycle(store: Store, sources: Iterable[SourceHealth], redact: Redactor, now: float) -> None:
+def record_cycle(store: Store, now: float) -> None:
+    store.put_notes(_SERVICE, {"last_cycle": now})
+
+
+def record_sources(store: Store, sources: Iterable[SourceHealth], redact: Redactor, now: float) -> None:
     """Note the sources' health. A last success outlives a restart; a source that is no longer asked is dropped."""
     before = store.notes(_SOURCES)
     notes: dict[str, dict[str, object] | None] = {
@@ -127,7 +131,6 @@ def record_cycle(store: Store, sources: Iterable[SourceHealth], redact: Redactor
             notes[source.name] = note
     if notes:
         store.put_notes(_SOURCES, notes)
-    store.put_notes(_SERVICE, {"last_cycle": now})
 
 
 def _map_status(store: Store, now: float) -> MapStatus | None:

@@ -1,0 +1,103 @@
+"""The daily solutions of a past period. The ledger knows which are done, so a second run goes on where one ended."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from ionobr.errors import IonobrError, NoDataError, StoreError
+from ionobr.gnss.time import DAY_SECONDS, utc_day_start
+from ionobr.settings import Settings
+from ionobr.store import Store
+from workers.catalogues import Catalogues
+from workers.cluster import WorkersError
+from workers.failures import Failures
+from workers.jobs import Jobs
+from workers.logs import Redactor
+from workers.revising import Reviser
+from workers.sources import Sources
+from workers.windows import whole_day
+
+
+@dataclass(frozen=True)
+class DayResult:
+    day: date
+    state: Literal["solved", "up to date", "no files", "failed"]
+    detail: str = ""
+
+
+class Backfill:
+    def __init__(
+        self,
+        settings: Settings,
+        store: Store,
+        sources: Sources,
+        executor: Executor,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._settings, self._store, self._sources, self._clock = settings, store, sources, clock
+        self._redact = Redactor(settings)
+        self._failures = Failures(store, self._redact, clock)
+        self._jobs = Jobs(executor, settings.worker_count, self._failures)
+
+    def days(
+        self, first: date, last: date, stations: Collection[str] | None = None, force: bool = False
+    ) -> Iterator[DayResult]:
+        """Each day's result as it ends, roughly the newest first. Trouble with the store or the workers ends the run."""
+        days = [last - timedelta(back) for back in range((last - first).days + 1)]
+        # One day more than there are workers, so that none idles while a day is fetched or stored.
+        at_once = min(self._jobs.capacity() + 1, len(days))
+        reviser = Reviser(
+            self._settings, self._store, self._sources, self._jobs, self._failures, self._clock, share=1 / at_once
+        )
+        threads = ThreadPoolExecutor(at_once, "day")
+        try:
+            for future in as_completed([threads.submit(self._day, reviser, day, stations, force) for day in days]):
+                yield future.result()
+        except BaseException:
+            self._jobs.stop()
+            raise
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def catalogues(self, first: date, last: date) -> None:
+        """The stations' names and the period's indices."""
+        catalogues = Catalogues(self._store, self._sources, self._jobs)
+        catalogues.name_stations()
+        catalogues.update_indices(utc_day_start(first), utc_day_start(last) + DAY_SECONDS)
+
+    def _day(self, reviser: Reviser, day: date, stations: Collection[str] | None, force: bool) -> DayResult:
+        window, began = whole_day(day), self._clock()
+        self._sources.prune()
+        stored = self._store.info(day, "daily")
+        # Asking for some stations adds them to a day; it takes none away.
+        wanted = None if stations is None else {*stations, *(stored.stations if stored and not force else ())}
+        try:
+            offers = self._sources.daily_observations(day, wanted)
+            if not offers:
+                if trouble := self._trouble("daily", began):
+                    raise NoDataError(trouble)
+                return DayResult(day, "no files")
+            solved = reviser.revise(window, offers, force)
+        except (StoreError, WorkersError):
+            raise
+        except (IonobrError, OSError) as error:
+            self._failures.record(window.name, window.name, str(error))
+            return DayResult(day, "failed", self._redact(str(error)))
+        self._failures.forget(window.name)
+        if missed := reviser.missed(window, offers):
+            return DayResult(day, "failed", f"solved without {len(missed)} of its files, such as {missed[0].name}")
+        info = self._store.info(day, "daily")
+        count = len(info.stations) if info else 0
+        return DayResult(day, "solved" if solved else "up to date", f"{count} station{'s' * (count != 1)}")
+
+    def _trouble(self, product: str, since: float) -> str:
+        """An archive that does not answer must not pass for one that has nothing."""
+        for source in self._sources.health():
+            if source.name.endswith(f"/{product}") and (source.last_error_utc_seconds or 0) >= since:
+                return f"{source.name}: {source.error}"
+        return ""

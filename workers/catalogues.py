@@ -1,0 +1,51 @@
+"""What is stored beside the solutions: space-weather indices and the stations' names."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ionobr.errors import NoDataError
+from ionobr.formats.indices import IndexSeries, Indices
+from ionobr.formats.reading import read_file
+from ionobr.store import Store
+from workers.jobs import Jobs, SetAsideError
+from workers.sources import Sources
+
+
+class Catalogues:
+    def __init__(self, store: Store, sources: Sources, jobs: Jobs) -> None:
+        self._store, self._sources, self._jobs = store, sources, jobs
+        self._index_digests: list[str] = []
+
+    def name_stations(self) -> None:
+        listed, stored = self._sources.stations(), self._store.stations()
+        names = {code: (listed[code].name, listed[code].state) for code in stored.keys() & listed.keys()}
+        if changed := {code: name for code, name in names.items() if name != (stored[code].name, stored[code].state)}:
+            self._store.name_stations(changed)
+
+    def update_indices(self, start: float, end: float) -> None:
+        """One file that cannot be read does not keep the others out, but is raised at the end."""
+        files = self._sources.indices(start, end)
+        digests, errors = [file.digest for file in files], []
+        if digests == self._index_digests:
+            return
+        values: dict[str, dict[float, float]] = {}
+        for file in files:
+            try:
+                read = self._jobs.run(file.digest, file.name, _read_indices, file.name, file.read())
+            except (NoDataError, SetAsideError) as error:
+                errors.append(error)
+                continue
+            for name, series in read.items():
+                values.setdefault(name, {}).update(zip(*series, strict=True))
+        self._store.put_indices({name: IndexSeries(*np.array(sorted(v.items())).T) for name, v in values.items()})
+        if errors:
+            raise errors[0]
+        self._index_digests = digests
+
+
+def _read_indices(name: str, data: bytes) -> dict[str, IndexSeries]:
+    reading = read_file(name, data)[0]
+    if not isinstance(reading.content, Indices):
+        raise NoDataError(str(reading.error or f"{name}: it holds no indices"))
+    return reading.content.series
