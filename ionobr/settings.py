@@ -143,6 +143,13 @@ class Settings(BaseSettings):
             raise ValueError("must be SOUTH,NORTH,WEST,EAST, from 5 to 120 degrees each way")
         return limits
 
+    @field_validator("local_model_minutes")
+    @classmethod
+    def _whole_windows(cls, minutes: int) -> int:
+        if 1440 % minutes:
+            raise ValueError("must divide a day evenly, as 30, 60, 120 and 180 do")
+        return minutes
+
     @field_validator("database_url")
     @classmethod
     def _database(cls, url: SecretStr | None) -> SecretStr | None:

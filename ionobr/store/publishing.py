@@ -24,7 +24,7 @@ def map_rows(publication: Publication) -> Rows:
     if publication.tier == "daily" and solution.end_utc_seconds > (own_day + 1) * DAY_SECONDS:
         raise ValueError("a daily solution must lie within one UTC day")
     for index, time in enumerate(solution.times):
-        if time < publication.keep_from_utc_seconds:
+        if not publication.keeps(time):
             continue
         node = round(time / NODE_SECONDS)
         vertical = [Shell(0, solution.grid, field[index]) for field in (solution.vtec_tecu, solution.sigma_tecu)]
@@ -48,7 +48,7 @@ def roti_rows(publication: Publication) -> Rows:
     return [
         {"node": node, "tier": publication.tier, "roti": pack_maps([Shell(0, roti.grid, values)])}
         for node, values in enumerate(roti.roti_tecu_min, round(roti.start_utc_seconds / NODE_SECONDS))
-        if (node + 1) * NODE_SECONDS >= publication.keep_from_utc_seconds
+        if publication.keeps((node + 1) * NODE_SECONDS)
     ]
 
 
@@ -67,7 +67,7 @@ def merge_window(connection: Connection, publication: Publication, rows: Rows, s
     until = publication.solution.observed_until_utc_seconds
     newest = connection.scalar(select(func.max(maps.c.node)).filter_by(tier="live", forecast=False))
     withdrawn: set[int] = set()
-    if newest is None or until >= newest * NODE_SECONDS:
+    if newest is None or (until >= newest * NODE_SECONDS and publication.keeps(until)):
         withdrawn.update(connection.scalars(select(maps.c.day).filter_by(tier="live", forecast=True)))
         connection.execute(delete(maps).filter_by(tier="live", forecast=True))
     else:

@@ -34,6 +34,7 @@ class StationResult:
     local: LocalSeries | None = None
     activity: StationActivity | None = None
     quality: dict[str, Any] | None = None
+    antenna_height_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Publication:
     """Of the inputs, by which a planner knows whether to solve again."""
     keep_from_utc_seconds: float = -np.inf
     """A live window's earlier nodes only ran the fit in, and are not stored."""
+    keep_until_utc_seconds: float = np.inf
+    """Nor are this node and later ones, which belong to a newer window."""
+
+    def keeps(self, utc_seconds: float) -> bool:
+        return self.keep_from_utc_seconds <= utc_seconds < self.keep_until_utc_seconds
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,7 @@ class Station:
     antenna: str
     first_utc_seconds: float
     last_utc_seconds: float
+    antenna_height_m: float | None = None
 
 
 @dataclass(frozen=True)

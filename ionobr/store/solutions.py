@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, Row, func, select
 
 from ionobr.arrays import Floats
 from ionobr.errors import NoDataError
@@ -41,6 +41,12 @@ class Solutions(Database):
         """The solutions that reach into a period, by day and the better tier first."""
         found = self._infos(solutions.c.day.between(whole(start - 1, DAY_SECONDS), whole(end, DAY_SECONDS)), tier)
         return [info for info in found if info.start_utc_seconds <= end and start <= info.end_utc_seconds]
+
+    def days(self) -> dict[date, int]:
+        """Each day that has a solution, rising, with the highest revision of its tiers."""
+        query = select(solutions.c.day, func.max(solutions.c.revision)).group_by(solutions.c.day)
+        with self._reading() as connection:
+            return {day_of(day): revision for day, revision in connection.execute(query.order_by(solutions.c.day))}
 
     def info(self, day: date, tier: Tier | None = None) -> SolutionInfo | None:
         return next(iter(self._infos(solutions.c.day == day_number(day), tier)), None)

@@ -29,6 +29,9 @@ _SERIES = ("vtec_tecu", "sigma_tecu")
 _ACTIVITY = ("roti_tecu_min", "slips", "lost_share", "satellites")
 _LOCAL_COLUMNS = 3 + len(TERMS)
 
+_Period = tuple[float, float]
+_ALWAYS = (-np.inf, np.inf)
+
 
 class Stations(Database):
     def stations(self) -> dict[str, Station]:
@@ -36,7 +39,7 @@ class Stations(Database):
         query = select(stations, station_names.c.name, station_names.c.state).select_from(named)
         with self._reading() as connection:
             rows = connection.execute(query.order_by(stations.c.code)).all()
-        return {row.code: Station(Site(*row[:4]), row.name or "", row.state or "", *row[4:8]) for row in rows}
+        return {row.code: Station(Site(*row[:4]), row.name or "", row.state or "", *row[4:9]) for row in rows}
 
     def name_stations(self, names: Mapping[str, tuple[str, str]]) -> None:
         """Each code's name and state, also of stations that have no data yet."""
@@ -102,7 +105,7 @@ class Stations(Database):
 
 
 def write_stations(
-    connection: Connection, tier: Tier, results: Sequence[StationResult], keep_from: float = -np.inf
+    connection: Connection, tier: Tier, results: Sequence[StationResult], kept: _Period = _ALWAYS
 ) -> None:
     """Values replace those of the same times; a missing value replaces nothing."""
     if not results:
@@ -112,7 +115,7 @@ def write_stations(
     for result in results:
         code = result.site.code
         known[code] = _station_row(result, known.get(code))
-        changed += _day_rows(connection, tier, result, keep_from)
+        changed += _day_rows(connection, tier, result, kept)
     put(connection, stations, [known[code] for code in {result.site.code for result in results}])
     put(connection, station_days, changed)
 
@@ -123,6 +126,7 @@ def _station_row(result: StationResult, old: dict[str, Any] | None) -> dict[str,
         "antenna": _text(result.antenna),
         "first_utc_seconds": float(result.first_utc_seconds),
         "last_utc_seconds": float(result.last_utc_seconds),
+        "antenna_height_m": result.antenna_height_m,
     }
     if old is None:
         return row
@@ -130,10 +134,12 @@ def _station_row(result: StationResult, old: dict[str, Any] | None) -> dict[str,
     return newest | {"first_utc_seconds": min(row["first_utc_seconds"], old["first_utc_seconds"])}
 
 
-def _day_rows(connection: Connection, tier: Tier, result: StationResult, keep_from: float) -> list[dict[str, Any]]:
-    code, parts = result.site.code, list(_parts(result, keep_from))
+def _day_rows(connection: Connection, tier: Tier, result: StationResult, kept: _Period) -> list[dict[str, Any]]:
+    code, parts = result.site.code, list(_parts(result, kept))
     # The middle, since a day's first and last epochs may both lie a few leap seconds outside it.
-    report_day = whole((max(result.first_utc_seconds, keep_from) + result.last_utc_seconds) / 2, DAY_SECONDS)
+    report_day = whole(
+        (max(result.first_utc_seconds, kept[0]) + min(result.last_utc_seconds, kept[1])) / 2, DAY_SECONDS
+    )
     days = {day for day, _, _ in parts} | ({report_day} if result.quality is not None else set())
     if not days:
         return []
@@ -149,19 +155,19 @@ def _day_rows(connection: Connection, tier: Tier, result: StationResult, keep_fr
     return list(rows.values())
 
 
-def _parts(result: StationResult, keep_from: float) -> Iterator[tuple[int, str, Floats]]:
+def _parts(result: StationResult, kept: _Period) -> Iterator[tuple[int, str, Floats]]:
     """Each day's share of each record, as rows that begin with the seconds of that day."""
-    records: list[tuple[str, Any, Sequence[str], float]] = [
-        ("series", result.series, _SERIES, keep_from),
+    records: list[tuple[str, Any, Sequence[str], _Period]] = [
+        ("series", result.series, _SERIES, kept),
         # A quarter-hour is named by its start, and is known only once the node that ends it is.
-        ("activity", result.activity, _ACTIVITY, keep_from - NODE_SECONDS),
-        ("local", result.local, (*_SERIES, "coefficients"), -np.inf),
+        ("activity", result.activity, _ACTIVITY, (kept[0] - NODE_SECONDS, kept[1] - NODE_SECONDS)),
+        ("local", result.local, (*_SERIES, "coefficients"), _ALWAYS),
     ]
-    for column, record, fields, first in records:
+    for column, record, fields, (first, stop) in records:
         if record is None:
             continue
         table = np.column_stack([record.utc_seconds, *(getattr(record, name) for name in fields)])
-        table = table[table[:, 0] >= first]
+        table = table[(first <= table[:, 0]) & (table[:, 0] < stop)]
         days, table[:, 0] = np.divmod(table[:, 0], DAY_SECONDS)
         starts = np.flatnonzero(np.diff(days, prepend=-np.inf))
         for start, part in zip(starts, np.split(table, starts)[1:], strict=True):

@@ -36,12 +36,13 @@ class Store(Solutions, Stations, Indices, Coordination):
         # Packing comes first, so that other writers do not wait for it.
         maps, roti = publishing.map_rows(publication), publishing.roti_rows(publication)
         write = publishing.replace_day if publication.tier == "daily" else publishing.merge_window
+        kept = publication.keep_from_utc_seconds, publication.keep_until_utc_seconds
         with self._writing() as connection:
             revision = next_revision(connection)
             stamp = {"revision": revision, "published_utc_seconds": time.time() if now is None else now}
             write(connection, publication, maps, stamp)
             put(connection, tables.roti_maps, roti)
-            write_stations(connection, publication.tier, publication.stations, publication.keep_from_utc_seconds)
+            write_stations(connection, publication.tier, publication.stations, kept)
         return revision
 
     def mark_simulated(self) -> None:

@@ -37,6 +37,7 @@ solutions = Table(
     Column("scores", JSON(none_as_null=True)),
     Column("sites", LargeBinary, nullable=False),
     Column("biases", LargeBinary, nullable=False),
+    Index("solutions_by_day", "day", "revision"),
 )
 
 # Midnight's node belongs to two days, whose daily solutions differ there.
@@ -71,6 +72,7 @@ stations = Table(
     Column("antenna", Text, nullable=False),
     Column("first_utc_seconds", Double, nullable=False),
     Column("last_utc_seconds", Double, nullable=False),
+    Column("antenna_height_m", Double),
 )
 
 station_names = Table(

@@ -44,6 +44,7 @@ def upgrade() -> None:
         Column("sites", LargeBinary, nullable=False),
         Column("biases", LargeBinary, nullable=False),
         PrimaryKeyConstraint("day", "tier", name="solutions_key"),
+        Index("solutions_by_day", "day", "revision"),
     )
     op.create_table(
         "maps",
@@ -73,6 +74,7 @@ def upgrade() -> None:
         Column("antenna", Text, nullable=False),
         Column("first_utc_seconds", Double, nullable=False),
         Column("last_utc_seconds", Double, nullable=False),
+        Column("antenna_height_m", Double),
         PrimaryKeyConstraint("code", name="stations_key"),
     )
     op.create_table(

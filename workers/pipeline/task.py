@@ -1,0 +1,44 @@
+"""What is to be solved: a day, or a live window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from math import inf
+
+from ionobr.gnss.time import DAY_SECONDS, gps_from_utc, iso_utc, utc_datetime, utc_day_start
+from ionobr.model.options import ModelName, ModelOptions
+from ionobr.settings import Settings
+from ionobr.store import Tier
+
+
+@dataclass(frozen=True)
+class Task:
+    """Times are UTC seconds, on quarter-hours."""
+
+    tier: Tier
+    start: float
+    end: float
+    options: ModelOptions
+    local_minutes: int
+    forecast_nodes: int = 0
+    keep_from: float = -inf
+    keep_until: float = inf
+    """Only the nodes from the one up to, but not including, the other are published."""
+    fingerprint: str = ""
+
+    @classmethod
+    def daily(cls, day: date, settings: Settings, model: ModelName = "layered", fingerprint: str = "") -> Task:
+        start, options = utc_day_start(day), settings.model_options(model)
+        return cls("daily", start, start + DAY_SECONDS, options, settings.local_model_minutes, fingerprint=fingerprint)
+
+    @property
+    def day(self) -> date:
+        return utc_datetime(self.start).date()
+
+    @property
+    def gps_period(self) -> tuple[float, float]:
+        return float(gps_from_utc(self.start)), float(gps_from_utc(self.end))
+
+    def __str__(self) -> str:
+        return str(self.day) if self.tier == "daily" else f"{iso_utc(self.start)} to {iso_utc(self.end)}"
