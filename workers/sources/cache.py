@@ -11,7 +11,7 @@ import os
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -39,10 +39,14 @@ class Cache:
         self._folder, self._clock = folder, clock
 
     def get(self, offer: Offer, any_version: bool = False) -> CachedFile | None:
-        """The file, if it was fetched under the offer's stamp."""
+        """The file, if it was fetched under the offer's stamp; or else any version, under its own."""
         path = self._path(offer)
         note = _read_note(path)
-        return CachedFile.of(offer, path, note.digest) if note and (any_version or offer.stamp in note.stamps) else None
+        if note and offer.stamp in note.stamps:
+            return CachedFile.of(offer, path, note.digest)
+        if note and any_version:
+            return CachedFile.of(replace(offer, stamp=note.stamps[-1]), path, note.digest)
+        return None
 
     def put(self, offer: Offer, data: bytes, digest: str) -> CachedFile:
         path = self._path(offer)

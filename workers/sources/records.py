@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ionobr.gnss.geometry import Site
@@ -51,11 +51,20 @@ class CachedFile:
     path: Path
     digest: str
     """SHA-256 of the decompressed content: a replaced file changes it, and a recompressed one does not."""
+    stamp: str = field(compare=False)
+    """That of the offer under which this version was fetched."""
 
     @classmethod
     def of(cls, offer: Offer, path: Path, digest: str) -> CachedFile:
         return cls(
-            offer.product, offer.name, offer.station, offer.start_utc_seconds, offer.end_utc_seconds, path, digest
+            offer.product,
+            offer.name,
+            offer.station,
+            offer.start_utc_seconds,
+            offer.end_utc_seconds,
+            path,
+            digest,
+            offer.stamp,
         )
 
     def read(self) -> bytes:
