@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import time
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from app.analyses.definition import Analysis, Code, Columns, Month, Result, Sentence, UtcDate, Values, about
 from app.analyses.drawing import days, floats, hour_axis, month_hour_map, period_text, sheet, time_axis
-from app.analyses.history import StationPeriod, load_vtec
+from app.analyses.history import History, StationPeriod
 from app.figures.language import Language, number, say
-from app.figures.style import BLUE, use_decimal_comma
+from app.figures.style import BLUE
 from app.tables import rounded
 from ionobr.analysis.availability import availability
-from ionobr.store import Store
 
 _MAP_FROM_MONTHS = 3
 
@@ -29,13 +26,15 @@ class AvailabilityResult(Result):
     by_month_and_hour_percent: list[Values] = about("The same for each of `months`.", [[98.4, 100]])
 
 
-def run(store: Store, query: StationPeriod) -> AvailabilityResult:
-    site, vtec = load_vtec(store, query)
-    found = availability(vtec, site.longitude_degrees, time.time())
+def run(history: History, query: StationPeriod) -> AvailabilityResult:
+    site, vtec = history.station_vtec(query, clipped=False)
+    found = availability(vtec, site.longitude_degrees, history.now_utc_seconds)
     worst = int(np.nanargmin(found.by_local_hour))
 
     def summary(language: Language) -> str:
-        overall, lowest = (number(100 * share, language, ".1f") for share in (found.overall, found.by_local_hour[worst]))
+        overall, lowest = (
+            number(100 * share, language, ".1f") for share in (found.overall, found.by_local_hour[worst])
+        )
         off, hour = int(np.sum(found.by_day == 0)), f"{worst:02d}–{worst + 1:02d}"
         text = say(
             language,
@@ -81,7 +80,6 @@ def draw(result: AvailabilityResult, language: Language) -> Figure:
     by_hour.bar(np.arange(24) + 0.5, floats(result.by_local_hour_percent), 0.9, color=BLUE)
     by_hour.set(ylim=(0, 100), ylabel=say(language, "By hour (%)", "Por hora (%)"))
     hour_axis(by_hour, language)
-    use_decimal_comma(figure, language)
     return figure
 
 
@@ -91,7 +89,11 @@ def table(result: AvailabilityResult) -> Columns:
 
 AVAILABILITY = Analysis(
     "availability",
-    "How much of the time a station gave TEC, by day and by local hour.",
+    Sentence(en="Data availability", pt="Disponibilidade de dados"),
+    Sentence(
+        en="How much of the time a station gave TEC, by day and by local hour.",
+        pt="Quanto do tempo uma estação forneceu TEC, por dia e por hora local.",
+    ),
     StationPeriod,
     AvailabilityResult,
     run,

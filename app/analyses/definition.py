@@ -1,4 +1,4 @@
-"""What an analysis consists of. Its routes and its command are generated from this one definition."""
+"""What an analysis consists of. Its routes and its command both work from this one definition."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Generic, TypeVar
 
 from matplotlib.figure import Figure
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from app.analyses.history import History
 from app.api.schemas import Reply
 from app.figures.language import Language
-from app.tables import Cell, rounded
-from ionobr.store import Store
+from app.figures.style import mark_simulated, use_decimal_comma
+from app.tables import Cell, rounded, write_csv
 
 Columns = Mapping[str, Sequence[Cell]]
 Values = list[float | None]
@@ -44,6 +45,9 @@ class Sentence(BaseModel):
 
 
 class Result(Reply):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
+
+    simulated: bool = Field(False, description=Reply.model_fields["simulated"].description)
     summary: Sentence = about("The finding in a sentence or two, with what more history would add.")
 
 
@@ -54,19 +58,39 @@ ResultT = TypeVar("ResultT", bound=Result)
 @dataclass(frozen=True)
 class Analysis(Generic[QueryT, ResultT]):
     name: str
-    description: str
+    title: Sentence
+    description: Sentence
     query: type[QueryT]
     """Its fields are the route's query parameters and the command's options."""
     result: type[ResultT]
-    run: Callable[[Store, QueryT], ResultT]
+    run: Callable[[History, QueryT], ResultT]
     draw: Callable[[ResultT, Language], Figure]
     table: Callable[[ResultT], Columns]
-    """What the command prints, or writes as CSV."""
-    path: str = ""
-    """Under ``/api/v1``; by default ``/analyses/<name>``."""
+    """Its CSV."""
+    text: Callable[[ResultT, Language], Columns] | None = None
+    """What the command prints, if not the table."""
+    folder: str = "analyses/"
 
-    def answer(self, store: Store, query: QueryT) -> ResultT:
-        return self.run(store, query).model_copy(update={"simulated": store.simulated})
+    @property
+    def path(self) -> str:
+        """Under ``/api/v1``."""
+        return self.folder + self.name
+
+    def answer(self, history: History, query: QueryT) -> ResultT:
+        return self.run(history, query).model_copy(update={"simulated": history.atlas.simulated})
+
+    def figure(self, result: ResultT, language: Language) -> Figure:
+        figure = self.draw(result, language)
+        use_decimal_comma(figure, language)
+        if result.simulated:
+            mark_simulated(figure, language)
+        return figure
+
+    def csv(self, result: ResultT, *, brazilian: bool) -> bytes:
+        return write_csv(self.table(result), brazilian=brazilian, simulated=result.simulated)
+
+    def printed(self, result: ResultT, language: Language) -> Columns:
+        return self.text(result, language) if self.text else self.table(result)
 
 
 def columns_of(rows: Sequence[BaseModel], *names: str) -> Columns:

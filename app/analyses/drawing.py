@@ -15,15 +15,12 @@ from matplotlib.ticker import FuncFormatter
 
 from app.analyses.definition import Result, Values
 from app.figures.language import Language, day_text, say
-from app.figures.style import FAINT, MUTED, ORANGE, SKY, VERMILION, new_figure
-from ionobr.analysis.irregularity import Level
+from app.figures.style import FAINT, MUTED, new_figure
 from ionobr.arrays import Floats
 from ionobr.gnss.time import DAY_SECONDS
 
 WIDTH_INCHES = 7.5
-LEVEL_COLOURS: dict[Level, str] = {"quiet": SKY, "moderate": ORANGE, "strong": VERMILION}
 
-_LEVELS_PT: dict[Level, str] = {"quiet": "calmo", "moderate": "moderado", "strong": "forte"}
 _MONTHS = ("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec", "jan fev mar abr mai jun jul ago set out nov dez")
 _LINE_INCHES = 0.15
 
@@ -51,14 +48,17 @@ def sheet(
     for row in heights_inches:
         for column in range(columns):
             x = left + column * (width + column_gap_inches)
-            panels.append(figure.add_axes((x / WIDTH_INCHES, (edge - row) / height, width / WIDTH_INCHES, row / height)))
+            panels.append(
+                figure.add_axes((x / WIDTH_INCHES, (edge - row) / height, width / WIDTH_INCHES, row / height))
+            )
             panels[-1].grid(axis="y")
         edge -= row + gap_inches
     return figure, panels
 
 
-def legend_above(axes: Axes, handles: Sequence | None = None) -> None:
-    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0.1, borderpad=0.2)
+def legend_above(axes: Axes, handles: Sequence | None = None, markerscale: float = 1) -> None:
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.2}
+    axes.legend(handles=handles, ncols=6, markerscale=markerscale, **place)
 
 
 def floats(values: Values | Sequence[Values]) -> Floats:
@@ -116,10 +116,6 @@ def nothing_here(axes: Axes, text: str) -> None:
 
 def month_name(month: int, language: Language) -> str:
     return say(language, *_MONTHS).split()[month - 1]
-
-
-def level_name(level: Level, language: Language) -> str:
-    return say(language, level, _LEVELS_PT[level])
 
 
 def date_text(time: str, language: Language) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from app.analyses.definition import (
     Analysis,
@@ -21,11 +23,13 @@ from app.analyses.definition import (
     columns_of,
 )
 from app.analyses.drawing import floats, period_text, sheet
-from app.analyses.history import Held, NetworkPeriod, find_station, network_period, vtec_table
-from app.api.parameters import Station
+from app.analyses.history import History, Period, record_of, within_limit
+from app.api import parameters
 from app.figures.language import Language, number, say
-from app.figures.style import BLUE, MUTED, VERMILION, use_decimal_comma
+from app.figures.style import BLUE, MUTED, VERMILION
+from app.inputs import parse_stations
 from app.tables import rounded
+from ionobr.analysis.days import DayTable
 from ionobr.analysis.latitude import (
     BIN_HOURS,
     LEAST_STATIONS_FOR_FIELD,
@@ -34,16 +38,29 @@ from ionobr.analysis.latitude import (
     slope_tecu_per_degree,
 )
 from ionobr.arrays import Floats
+from ionobr.errors import InputError
 from ionobr.gnss.geomagnetic import dip_latitude
+from ionobr.gnss.geometry import Site
 from ionobr.gnss.time import utc_datetime
-from ionobr.store import Store
+from ionobr.store import Station
 
 DEFAULT_DAYS = 365
 DEFAULT_STATIONS = 13  # as many as the study had
 
 
-class LatitudeQuery(NetworkPeriod):
-    reference: Station | None = Field(None, description="By default the station nearest the dip equator.")
+def _codes(text: object) -> str:
+    try:
+        return ",".join(parse_stations(str(text)))
+    except InputError as error:
+        raise ValueError(error.cause) from None
+
+
+Codes = Annotated[str, BeforeValidator(_codes), parameters.text_schema("Codes with commas between.", "BELE,BRAZ,POAL")]
+
+
+class LatitudeQuery(Period):
+    stations: Codes | None = Field(None, description="Codes with commas between. By default 13, from north to south.")
+    reference: parameters.Station | None = Field(None, description="By default the station nearest the dip equator.")
 
 
 class StationAgainstReference(BaseModel):
@@ -70,15 +87,19 @@ class LatitudeResult(Result):
     field_correlation: Number = about("Of TEC with field intensity, that slope removed; null under 5 stations.", 0.1)
 
 
-def run(store: Store, query: LatitudeQuery) -> LatitudeResult:
-    stations, start, end = network_period(store, query, DEFAULT_DAYS, lambda held: _spread(held, DEFAULT_STATIONS))
-    nearest = stations[int(np.abs(_dips(stations)).argmin())]
-    reference = find_station(store, query.reference, "reference") if query.reference else nearest
-    others = [station for station in stations if station.site.code != reference.site.code]
-    base = vtec_table(store, reference, start, end)
-    found = latitude_differences(reference.site, base, ((s.site, vtec_table(store, s, start, end)) for s in others))
+def run(history: History, query: LatitudeQuery) -> LatitudeResult:
+    if query.stations:
+        stations = [history.station(code) for code in query.stations.split(",")]
+        span = query.span("this set of stations", record_of(*stations), DEFAULT_DAYS)
+        within_limit(stations, span)
+    else:
+        stations, span = history.network(query, DEFAULT_DAYS, lambda present: _spread(present, DEFAULT_STATIONS))
+    tables = {station.site: history.vtec(station.site, span) for station in stations}
+    reference = history.station(query.reference) if query.reference else _reference(stations, tables)
+    base = tables.pop(reference.site, None) or history.vtec(reference.site, span)
+    found = latitude_differences(reference.site, base, tables.items())
     slope, correlation = slope_tecu_per_degree(found), field_correlation(found)
-    left_out = sorted({station.site.code for station in others} - {station.site.code for station in found})
+    left_out = sorted({site.code for site in tables} - {station.site.code for station in found})
     return LatitudeResult(
         summary=Sentence.of(lambda language: _summary(slope, correlation, left_out, language)),
         reference=reference.site.code,
@@ -134,7 +155,6 @@ def draw(result: LatitudeResult, language: Language) -> Figure:
     by_month.set_xlabel(say(language, "Each month from 00 to 24 h", "Cada mês de 00 a 24 h"))
     by_month.set_title(say(language, "By month, less the long-term mean", "Por mês, menos a média geral"))
     figure.colorbar(image, cax=by_month.inset_axes((1.04, 0, 0.04, 1)), label="TECU")
-    use_decimal_comma(figure, language)
     return figure
 
 
@@ -143,12 +163,18 @@ def table(result: LatitudeResult) -> Columns:
     return columns_of(result.stations, *names)
 
 
-def _dips(stations: list[Held]) -> list[float]:
-    year = utc_datetime(max(station.end_utc_seconds for station in stations)).year
+def _dips(stations: list[Station]) -> list[float]:
+    year = utc_datetime(max(station.last_utc_seconds for station in stations)).year
     return [float(dip_latitude(s.site.latitude_degrees, s.site.longitude_degrees, year)) for s in stations]
 
 
-def _spread(stations: list[Held], count: int) -> list[Held]:
+def _reference(stations: list[Station], tables: dict[Site, DayTable]) -> Station:
+    """The nearest to the dip equator, of those with at least half the days of the fullest record."""
+    days = np.array([tables[station.site].days_with_data for station in stations])
+    return stations[int(np.where(days >= days.max() / 2, np.abs(_dips(stations)), np.inf).argmin())]
+
+
+def _spread(stations: list[Station], count: int) -> list[Station]:
     """Evenly through the order of dip latitude."""
     order = np.argsort(_dips(stations))
     return [stations[at] for at in order[np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))]]
@@ -188,7 +214,11 @@ def _scatter(axes: Axes, result: LatitudeResult, x: Floats, label: str) -> None:
 
 LATITUDE = Analysis(
     "latitude",
-    "Stations' TEC less a reference station's, by dip latitude and by field intensity.",
+    Sentence(en="Latitude and magnetic field", pt="Latitude e campo magnético"),
+    Sentence(
+        en="Stations' TEC less a reference station's, by dip latitude and by field intensity.",
+        pt="O TEC das estações menos o de uma referência, por latitude magnética e intensidade do campo.",
+    ),
     LatitudeQuery,
     LatitudeResult,
     run,

@@ -10,13 +10,12 @@ from pydantic import BaseModel, Field
 
 from app.analyses.definition import Analysis, Code, Columns, Number, Result, Sentence, UtcDate, Values, about
 from app.analyses.drawing import days, floats, legend_above, nothing_here, period_text, sheet, time_axis
-from app.analyses.history import StationPeriod, load_vtec
+from app.analyses.history import History, StationPeriod
 from app.figures.language import Language, number, say
-from app.figures.style import BLUE, INK, ORANGE, PURPLE, use_decimal_comma
+from app.figures.style import BLUE, INK, ORANGE, PURPLE
 from app.tables import rounded
 from ionobr.analysis.days import DayTable, mean
 from ionobr.analysis.means import CORRELATION_DAYS, correlate, daily_means
-from ionobr.store import Store
 
 SolarIndex = Literal["f107", "sunspots"]
 
@@ -49,16 +48,18 @@ class MeansResult(Result):
     correlation: SolarCorrelations
 
 
-def run(store: Store, query: MeansQuery) -> MeansResult:
-    site, vtec = load_vtec(store, query)
+def run(history: History, query: MeansQuery) -> MeansResult:
+    site, vtec = history.station_vtec(query)
     means = daily_means(vtec, site.longitude_degrees)
-    index = DayTable.of(*store.indices(query.index, *vtec.period), *vtec.period).values[:, 0]
+    index = DayTable.of(*history.index(query.index, *vtec.period), *vtec.period).values[:, 0]
     parts = {"daily": means.daily_tecu, "daytime": means.daytime_tecu, "night": means.night_tecu}
     found = {name: correlate(vtec, tecu, index) for name, tecu in parts.items()}
 
     def summary(language: Language) -> str:
         day, night = (_tecu(float(mean(parts[name])), language) for name in ("daytime", "night"))
-        text = say(language, f"Mean TEC by day: {day}; by night: {night}. ", f"TEC médio de dia: {day}; à noite: {night}. ")
+        text = say(
+            language, f"Mean TEC by day: {day}; by night: {night}. ", f"TEC médio de dia: {day}; à noite: {night}. "
+        )
         name, r = _index_name(query.index, language), number(found["daily"].daily, language, ".2f")
         if np.isfinite(found["daily"].daily):
             return text + say(language, f"Correlation with {name}: {r}.", f"Correlação com {name}: {r}.")
@@ -107,7 +108,6 @@ def draw(result: MeansResult, language: Language) -> Figure:
         nothing_here(bottom, say(language, "No index stored for these days", "Sem índice para estes dias"))
         bottom.set_yticks([])
     time_axis((top, bottom), time[0] - 0.5, time[-1] + 0.5, language)
-    use_decimal_comma(figure, language)
     return figure
 
 
@@ -126,7 +126,11 @@ def _tecu(value: float, language: Language) -> str:
 
 MEANS = Analysis(
     "means",
-    "A station's daily, daytime and night-time mean TEC, and its correlation with solar activity.",
+    Sentence(en="Means and the solar cycle", pt="Médias e ciclo solar"),
+    Sentence(
+        en="A station's daily, daytime and night-time mean TEC, and its correlation with solar activity.",
+        pt="O TEC médio diário, diurno e noturno de uma estação, e sua correlação com a atividade solar.",
+    ),
     MeansQuery,
     MeansResult,
     run,

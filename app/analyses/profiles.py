@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from typing import Annotated
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,22 +11,20 @@ from pydantic import BaseModel, Field
 
 from app.analyses.definition import Analysis, Code, Columns, Month, Number, Result, Sentence, UtcDate, Values, about
 from app.analyses.drawing import clock_text, floats, month_name, nothing_here, sheet
-from app.analyses.history import find_station, vtec_table
+from app.analyses.history import History, Period, dates_of, record_of
 from app.api.parameters import Station
 from app.figures.language import Language, say
-from app.figures.style import INK, SKY, use_decimal_comma
+from app.figures.style import INK, SKY
 from app.inputs import YEARS
 from app.tables import rounded
 from ionobr.analysis.days import mean
 from ionobr.analysis.profiles import LOCAL_HOURS, monthly_profiles
-from ionobr.gnss.time import utc_datetime, utc_day_start
-from ionobr.store import Store
 
 
 class ProfilesQuery(BaseModel):
     station: Station
-    year: int | None = Field(
-        None, ge=YEARS[0], le=YEARS[1], description="By default the station's latest.", examples=[2024]
+    year: Annotated[int, Field(ge=YEARS[0], le=YEARS[1])] | None = Field(
+        None, description="By default the station's latest."
     )
 
 
@@ -45,10 +44,11 @@ class ProfilesResult(Result):
     months: list[MonthOfProfiles] = about("Always twelve.")
 
 
-def run(store: Store, query: ProfilesQuery) -> ProfilesResult:
-    station = find_station(store, query.station)
-    year = query.year or utc_datetime(station.end_utc_seconds - 1).year
-    vtec = vtec_table(store, station, utc_day_start(date(year, 1, 1)), utc_day_start(date(year + 1, 1, 1)))
+def run(history: History, query: ProfilesQuery) -> ProfilesResult:
+    station = history.station(query.station)
+    year = query.year or dates_of(record_of(station))[1].year
+    whole_year = Period(start=date(year, 1, 1), end=date(year, 12, 31))
+    vtec = history.vtec(station.site, whole_year.span(query.station, record_of(station), clipped=False))
     profiles = monthly_profiles(vtec, station.site.longitude_degrees)
     whole = mean(np.array([profile.mean_tecu for profile in profiles]), axis=0)
     low, high = (clock_text(LOCAL_HOURS[pick(whole)]) for pick in (np.nanargmin, np.nanargmax))
@@ -92,9 +92,11 @@ def draw(result: ProfilesResult, language: Language) -> Figure:
         axes.set_title(month_name(position + 1, language), y=1, pad=3)
         axes.tick_params(labelleft=position % 4 == 0, labelbottom=position >= 8)
     panels[4].set_ylabel(say(language, "Vertical TEC (TECU)", "TEC vertical (TECU)"))
-    hours = "Local solar time (h). Blue: each day; black: the mean.", "Hora solar local. Azul: cada dia; preto: a média."
+    hours = (
+        "Local solar time (h). Blue: each day; black: the mean.",
+        "Hora solar local. Azul: cada dia; preto: a média.",
+    )
     figure.supxlabel(say(language, *hours), fontsize=8.5, y=0.025)
-    use_decimal_comma(figure, language)
     return figure
 
 
@@ -104,7 +106,11 @@ def table(result: ProfilesResult) -> Columns:
 
 PROFILES = Analysis(
     "profiles",
-    "A station's TEC against local time, for every day of a year, month by month.",
+    Sentence(en="Daily profiles", pt="Perfis diários"),
+    Sentence(
+        en="A station's TEC against local time, for every day of a year, month by month.",
+        pt="O TEC de uma estação ao longo da hora local, em cada dia de um ano, mês a mês.",
+    ),
     ProfilesQuery,
     ProfilesResult,
     run,

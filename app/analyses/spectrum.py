@@ -9,14 +9,13 @@ from pydantic import BaseModel, Field
 
 from app.analyses.definition import Analysis, Code, Columns, Result, Sentence, UtcDate, about, columns_of
 from app.analyses.drawing import legend_above, period_text, sheet
-from app.analyses.history import StationPeriod, load_vtec
+from app.analyses.history import History, StationPeriod
 from app.figures.language import Language, number, say
 from app.figures.style import BLUE, MUTED, VERMILION
 from app.tables import rounded
 from ionobr.analysis.days import require_days
 from ionobr.analysis.means import daily_means
 from ionobr.analysis.spectrum import DAILY_NEEDS_DAYS, SIGNIFICANCE, daily_spectrum, full_spectrum
-from ionobr.store import Store
 
 Series = Literal["daily", "full"]
 _NAMED_PEAKS = 5
@@ -47,9 +46,9 @@ class SpectrumResult(Result):
     threshold_tecu: list[float] = about("The amplitude that would be significant.", [0.15, 0.15])
 
 
-def run(store: Store, query: SpectrumQuery) -> SpectrumResult:
+def run(history: History, query: SpectrumQuery) -> SpectrumResult:
     daily = query.series == "daily"
-    site, vtec = load_vtec(store, query)
+    site, vtec = history.station_vtec(query)
     if daily:
         require_days("The spectrum of daily means", DAILY_NEEDS_DAYS, vtec.days_with_data)
     spectrum = daily_spectrum(daily_means(vtec, site.longitude_degrees).daily_tecu) if daily else full_spectrum(vtec)
@@ -59,7 +58,9 @@ def run(store: Store, query: SpectrumQuery) -> SpectrumResult:
             f"{_period(peak.period_days, language)} ({number(peak.amplitude_tecu, language, '.1f')} TECU)"
             for peak in spectrum.peaks[:_NAMED_PEAKS]
         )
-        text = say(language, f"Significant periods: {named or 'none'}.", f"Períodos significativos: {named or 'nenhum'}.")
+        text = say(
+            language, f"Significant periods: {named or 'none'}.", f"Períodos significativos: {named or 'nenhum'}."
+        )
         if daily and spectrum.period_days[-1] < 365:
             text += say(
                 language,
@@ -132,7 +133,11 @@ def _period(period_days: float, language: Language, spec: str = ".1f") -> str:
 
 SPECTRUM = Analysis(
     "spectrum",
-    "The leading periods in a station's TEC, with their amplitudes and significance.",
+    Sentence(en="Spectrum", pt="Espectro"),
+    Sentence(
+        en="The leading periods in a station's TEC, with their amplitudes and significance.",
+        pt="Os principais períodos do TEC de uma estação, com amplitude e significância.",
+    ),
     SpectrumQuery,
     SpectrumResult,
     run,

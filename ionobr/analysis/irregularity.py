@@ -7,11 +7,12 @@ After sunset, slips, lost samples and silence therefore count as well.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ionobr.analysis.days import DayTable
+from ionobr.analysis.days import DayTable, group_means
 from ionobr.arrays import Floats, Integers
 from ionobr.tec.activity import (
     ACTIVITY_FIELDS,
@@ -29,6 +30,7 @@ Cause = Literal["roti", "loss_of_lock", "gap"]
 LEVELS: tuple[Level, ...] = ("quiet", "moderate", "strong")
 CAUSES: tuple[Cause, ...] = ("roti", "loss_of_lock", "gap")
 UNKNOWN, QUIET, MODERATE, STRONG = -1, 0, 1, 2
+MARGIN_SECONDS = 7 * 3600
 
 # Where moderate and strong begin.
 _LOST_SHARE = (0.15, 0.4)
@@ -44,7 +46,7 @@ class Disturbance:
     by_cause: Integers
     """``[cause, quarter-hour]``: the level that each of ``CAUSES`` alone gives."""
 
-    @property
+    @cached_property
     def level(self) -> Integers:
         """``UNKNOWN``, or an index into ``LEVELS``."""
         return np.asarray(self.by_cause.max(axis=0))
@@ -66,12 +68,9 @@ class Event:
 def classify(
     activity: StationActivity, longitude_degrees: float, start_utc_seconds: float, end_utc_seconds: float
 ) -> Disturbance:
-    """From a start to an end. Give some hours of record beyond each, so that a gap across them is seen whole."""
-    margin = 6 * 3600
-    tables = [
-        DayTable.of(activity.utc_seconds, getattr(activity, name), start_utc_seconds - margin, end_utc_seconds + margin)
-        for name in ACTIVITY_FIELDS
-    ]
+    """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, so that a gap across them is seen whole."""
+    span = start_utc_seconds - MARGIN_SECONDS, end_utc_seconds + MARGIN_SECONDS
+    tables = [DayTable.of(activity.utc_seconds, getattr(activity, name), *span) for name in ACTIVITY_FIELDS]
     times, columns = tables[0].utc_seconds, [table.values.ravel() for table in tables]
     whole = StationActivity(activity.code, times, *columns)
     lock = np.maximum(
@@ -109,8 +108,11 @@ def find_events(disturbance: Disturbance) -> list[Event]:
     ]
 
 
-def level_of_roti(roti_tecu_min: float) -> int:
-    return int(_grade(np.asarray(roti_tecu_min), (MODERATE_ROTI, STRONG_ROTI)))
+def occurrence(disturbance: Disturbance, longitude_degrees: float) -> Floats:
+    """``[month, local hour]``: the share of the quarter-hours with a level that were disturbed."""
+    times, level = disturbance.activity.utc_seconds, disturbance.level
+    table = DayTable.of(times, np.where(level == UNKNOWN, np.nan, level > QUIET), times[0], times[-1] + QUARTER_SECONDS)
+    return group_means(table.in_local_time(longitude_degrees).binned(4), table.months()[1])
 
 
 def _grade(values: Floats, limits: tuple[float, float]) -> Integers:

@@ -13,6 +13,7 @@ from ionobr.analysis.fields import gradient_mm_per_km
 from ionobr.analysis.irregularity import QUIET, UNKNOWN, Disturbance
 from ionobr.arrays import Booleans, Floats
 from ionobr.gnss.geomagnetic import dip_latitude
+from ionobr.gnss.geometry import Site, distance_km
 from ionobr.gnss.grid import Grid
 from ionobr.gnss.signals import metres_per_tecu
 from ionobr.gnss.time import DAY_SECONDS, solar_hour, utc_datetime
@@ -32,6 +33,8 @@ _HOUR = 3600
 _PERSISTENCE_SECONDS = 4 * _HOUR  # how long a departure from the recent days lasts
 _ONGOING_SECONDS = 2 * _HOUR
 _ONGOING_RISK = 0.7
+_NEARBY_KM = 650.0  # how far a ray at 25° of elevation has gone when it meets the irregularities
+_NEARBY_STATIONS = 6
 # Brazil's bubble season: September to March, from 20 to 02 local time, within 20° of the dip equator.
 _SEASON_RISK = 0.3
 
@@ -51,6 +54,24 @@ class Hour:
     risk_basis: RiskBasis
 
 
+@dataclass(frozen=True)
+class Window:
+    """Consecutive hours of one rating."""
+
+    start_utc_seconds: float
+    end_utc_seconds: float
+    rating: Rating
+
+
+def nearby_sites(sites: Sequence[Site], latitude_degrees: float, longitude_degrees: float) -> list[Site]:
+    """The few stations that see much the same sky as a place, nearest first."""
+    km = {
+        s: float(distance_km(latitude_degrees, longitude_degrees, s.latitude_degrees, s.longitude_degrees))
+        for s in sites
+    }
+    return sorted((site for site in sites if km[site] <= _NEARBY_KM), key=km.__getitem__)[:_NEARBY_STATIONS]
+
+
 def surroundings(latitude_degrees: float, longitude_degrees: float) -> Grid:
     """The three by three points about a place at which ``plan_hours`` needs TEC."""
     return Grid(latitude_degrees - 1, latitude_degrees + 1, longitude_degrees - 1, longitude_degrees + 1)
@@ -62,13 +83,13 @@ def plan_hours(
     start_utc_seconds: float,
     utc_seconds: Floats,
     vtec_tecu: Floats,
-    observed_until_utc_seconds: float,
+    observed: Booleans,
     nearby: Sequence[Disturbance],
 ) -> list[Hour]:
     """The 24 hours from a start, which is a whole hour.
 
-    ``vtec_tecu[node, 3, 3]`` is on the ``surroundings``, over the recent days and any forecast. ``nearby`` holds the
-    same days of the stations that see the same sky.
+    ``vtec_tecu[node, 3, 3]`` is on the ``surroundings``, over the recent days and any forecast, and ``observed``
+    is false at the nodes of the forecast. ``nearby`` holds the same days of the ``nearby_sites``.
     """
     hours = start_utc_seconds + _HOUR * np.arange(24.0)
     period = (min(start_utc_seconds, np.min(utc_seconds, initial=np.inf)), start_utc_seconds + DAY_SECONDS)
@@ -83,7 +104,7 @@ def plan_hours(
         values: dict[Factor, float] = {"irregularity": risk, "gradient": ppm, "delay": tecu * metres_per_tecu()}
         grades = {factor: sum(int(value >= limit) for limit in LIMITS[factor]) for factor, value in values.items()}
         worst = max(grades, key=lambda factor: grades[factor])
-        basis: Basis = "observed" if time + _HOUR / 2 <= observed_until_utc_seconds else "forecast"
+        basis: Basis = "observed" if np.sum(observed & (utc_seconds // _HOUR == time // _HOUR)) > 2 else "forecast"
         plan.append(
             Hour(
                 utc_seconds=float(time),
@@ -100,13 +121,15 @@ def plan_hours(
     return plan
 
 
-def best_window(plan: Sequence[Hour]) -> tuple[Hour, Hour] | None:
-    """The first and the last hour of the longest run at the best rating that the plan has."""
-    for rating in RATINGS[:2]:
-        if spans := runs(np.array([hour.rating == rating for hour in plan])):
-            start, stop = max(spans, key=lambda span: span[1] - span[0])
-            return plan[start], plan[stop - 1]
-    return None
+def windows(plan: Sequence[Hour], rating: Rating) -> list[Window]:
+    spans = runs(np.array([hour.rating == rating for hour in plan]))
+    return [Window(plan[start].utc_seconds, plan[stop - 1].utc_seconds + _HOUR, rating) for start, stop in spans]
+
+
+def best_window(plan: Sequence[Hour]) -> Window | None:
+    """The longest run of good hours, or else of fair ones."""
+    found = windows(plan, "good") or windows(plan, "fair")
+    return max(found, key=lambda window: window.end_utc_seconds - window.start_utc_seconds, default=None)
 
 
 def _expect(table: DayTable, hours: Floats) -> tuple[Floats, Booleans]:
