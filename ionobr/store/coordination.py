@@ -34,7 +34,7 @@ class Coordination(Database):
     def notes(self, topic: str) -> dict[str, Any]:
         with self._reading() as connection:
             rows = connection.execute(select(notes.c.key, notes.c.value).filter_by(topic=topic)).all()
-        return {key: value for key, value in sorted(rows, key=lambda row: row[0])}
+        return {row.key: row.value for row in sorted(rows, key=lambda row: row.key)}
 
     def put_notes(self, topic: str, values: Mapping[str, Any]) -> None:
         """Anything that JSON can hold; ``None`` removes a note."""

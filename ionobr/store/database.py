@@ -7,6 +7,7 @@ to change, and no reader meets half of one.
 from __future__ import annotations
 
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, inspect, make_url, select, update
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, inspect, make_url, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
@@ -25,6 +26,8 @@ from ionobr.store.packing import json_text
 _WAIT_SECONDS = 60
 _WRITER_LOCK = int.from_bytes(b"ionobr")
 _LARGEST_LOG_BYTES = 64 << 20
+# Alembic keeps its context in module globals.
+_MIGRATING = threading.Lock()
 
 
 def database_url(text: str, field: str) -> URL:
@@ -37,8 +40,8 @@ def database_url(text: str, field: str) -> URL:
     if url.get_backend_name() not in ("postgres", "postgresql"):
         raise InputError(field, "must be like postgresql://user:password@host:5432/name or sqlite:///path")
     # The rest of such a password would pass for the host, and so reach messages.
-    if "@" in f"{url.host}{url.database}":
-        raise InputError(field, "write an @ in the password as %40, and a / as %2F")
+    if text.count("@") > 1:
+        raise InputError(field, "write an @ in the password as %40")
     return url.set(drivername="postgresql+psycopg")
 
 
@@ -47,15 +50,21 @@ def sqlite_url(path: Path) -> URL:
 
 
 class Database:
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, migrate: bool = True, log: bool = True) -> None:
         """Connect, and bring the schema up to date. A store of a newer version is refused before any write."""
         self._is_sqlite = url.get_backend_name() == "sqlite"
         port = f":{url.port}" if url.port else ""
         place = url.database if self._is_sqlite else f"{url.host or 'localhost'}{port}/{url.database or ''}"
         self.description = f"{'SQLite' if self._is_sqlite else 'PostgreSQL'} at {place}"
         self._engine = _sqlite_engine(url) if self._is_sqlite else _postgresql_engine(url)
+        self.simulated = False
+        if not migrate:
+            return
         try:
-            self._migrate()
+            if self._known_schema() != tables.SCHEMA:
+                self._upgrade()
+            if self._is_sqlite and log:
+                self._use_log()
             with self._reading() as connection:
                 self.simulated = bool(connection.scalar(select(tables.state.c.simulated)))
         except BaseException:
@@ -93,36 +102,40 @@ class Database:
 
     @contextmanager
     def _connected(self, verb: str) -> Iterator[Connection]:
+        with self._explained(verb), self._engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def _explained(self, verb: str) -> Iterator[None]:
         try:
-            with self._engine.connect() as connection:
-                yield connection
+            yield
         except SQLAlchemyError as error:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
             raise StoreError(f"the database ({self.description}) cannot be {verb}: {cause}") from error
 
-    def _migrate(self) -> None:
+    def _known_schema(self) -> str | None:
+        """None for a database that has none yet."""
         with self._reading() as connection:
-            version = _version(connection)
-        if version != tables.SCHEMA:
-            self._upgrade(version)
-        if self._is_sqlite:
-            self._use_log()
-
-    def _upgrade(self, version: str | None) -> None:
-        # Alembic takes a third of a second to import, which an up-to-date store does not pay.
-        from alembic import command
-        from alembic.config import Config
-        from alembic.script import ScriptDirectory
-
-        config = Config()
-        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-        if version and version not in {step.revision for step in ScriptDirectory.from_config(config).walk_revisions()}:
+            if not inspect(connection).has_table("alembic_version"):
+                return None
+            version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        # Versions are numbered in order, so telling a newer one takes no Alembic.
+        if version and not (version.isdigit() and len(version) == len(tables.SCHEMA) and version <= tables.SCHEMA):
             raise StoreError(
                 f"the database ({self.description}) has schema {version}, and this ionobr knows those up to "
                 f"{tables.SCHEMA}. It was written by a newer version, and is left untouched: upgrade ionobr"
             )
+        return version
+
+    def _upgrade(self) -> None:
+        # Alembic takes a third of a second to import, which an up-to-date store does not pay.
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config()
+        config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
         # Of several processes that start together, the first migrates and the others find nothing left to do.
-        with self._writing() as connection:
+        with _MIGRATING, self._writing() as connection:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
 
@@ -133,7 +146,6 @@ class Database:
             while True:
                 try:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL").all()
-                    connection.exec_driver_sql(f"PRAGMA journal_size_limit = {_LARGEST_LOG_BYTES}").all()
                     return
                 except DBAPIError as error:
                     if getattr(error.orig, "sqlite_errorcode", 0) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
@@ -159,12 +171,6 @@ def whole(utc_seconds: float, unit_seconds: int) -> int:
     return int(min(max(utc_seconds, -1e11), 1e11) // unit_seconds)
 
 
-def _version(connection: Connection) -> str | None:
-    if not inspect(connection).has_table("alembic_version"):
-        return None
-    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
-
-
 def _sqlite_engine(url: URL) -> Engine:
     folder = Path(url.database or "").parent
     try:
@@ -173,7 +179,14 @@ def _sqlite_engine(url: URL) -> Engine:
         raise StoreError(f"the database's folder {folder} cannot be made: {error.strerror}") from error
     # With no isolation level the driver begins no transaction of its own, so ours also hold reads and DDL.
     arguments = {"isolation_level": None, "timeout": _WAIT_SECONDS}
-    return create_engine(url, connect_args=arguments, max_overflow=-1, json_serializer=json_text, hide_parameters=True)
+    engine = create_engine(
+        url, connect_args=arguments, max_overflow=-1, json_serializer=json_text, hide_parameters=True
+    )
+    # The log grows while a long reader, such as a backup, lasts. This lets it shrink again.
+    event.listen(
+        engine, "connect", lambda driver, _: driver.execute(f"PRAGMA journal_size_limit = {_LARGEST_LOG_BYTES}")
+    )
+    return engine
 
 
 def _postgresql_engine(url: URL) -> Engine:

@@ -23,7 +23,7 @@ class Indices(Database):
             for name, (times, values) in series.items():
                 blocks, slots = np.divmod((np.asarray(times) // INDEX_SECONDS[name]).astype(int), _BLOCK)
                 query = select(indices.c.block, indices.c.readings).filter_by(name=name)
-                old = {block: data for block, data in connection.execute(query)}
+                old = {row.block: row.readings for row in connection.execute(query)}
                 for block in np.unique(blocks).tolist():
                     table = unpack_table(old[block], 1).copy() if block in old else np.full((_BLOCK, 1), np.nan)
                     table[slots[blocks == block], 0] = np.asarray(values)[blocks == block]

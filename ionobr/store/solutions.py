@@ -25,6 +25,8 @@ from ionobr.tec.activity import RotiMaps
 
 NODES_A_DAY = DAY_SECONDS // NODE_SECONDS
 _FIRST_DAY = date(1970, 1, 1)
+# Of the rows of one node, the last is the one that stays in a dictionary.
+_BEST_LAST = (maps.c.tier.desc(), maps.c.day)
 _INFO = [solutions.c[name] for name in SolutionInfo.__dataclass_fields__]
 
 
@@ -95,7 +97,7 @@ class Solutions(Database):
         before, after = np.floor(places).astype(int).tolist(), np.ceil(places).astype(int).tolist()
         query = select(maps.c.node, maps.c.vertical).where(maps.c.node.in_({*before, *after}), ~maps.c.forecast)
         with self._reading() as connection:
-            packed = {node: data for node, data in connection.execute(query.order_by(maps.c.tier.desc(), maps.c.day))}
+            packed = {row.node: row.vertical for row in connection.execute(query.order_by(*_BEST_LAST))}
         layers = {node: unpack_maps(data)[0] for node, data in packed.items()}
         first, second = (
             stitching.stack({at: layers[node] for at, node in enumerate(nodes) if node in layers}, len(places), grid)
@@ -108,7 +110,7 @@ class Solutions(Database):
         chosen = roti_maps.c.node.between(whole(start - 1, NODE_SECONDS), whole(end, NODE_SECONDS))
         query = select(roti_maps.c.node, roti_maps.c.roti).where(chosen).order_by(roti_maps.c.tier.desc())
         with self._reading() as connection:
-            packed = {node: data for node, data in connection.execute(query)}
+            packed = {row.node: row.roti for row in connection.execute(query)}
         if not packed:
             return None
         first = min(packed)
@@ -168,8 +170,7 @@ def _merged_biases(packed: Sequence[bytes]) -> tuple[Bias, ...]:
 
 def _assemble(connection: Connection, chosen: ColumnElement[bool], shells: bool) -> Solution | None:
     columns = [column for column in maps.c if shells or column is not maps.c.shells]
-    # The best row of each node comes last, and so stays.
-    rows = connection.execute(select(*columns).where(chosen).order_by(maps.c.tier.desc(), maps.c.day))
+    rows = connection.execute(select(*columns).where(chosen).order_by(*_BEST_LAST))
     best = {row.node: row for row in rows}
     heads = _heads(connection, [best[node] for node in sorted(best)]) if len(best) > 1 else []
     if not heads:
