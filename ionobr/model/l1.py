@@ -69,7 +69,7 @@ def fit_l1(divergence: Divergence, model: L1Model) -> L1Fit:
     site, time = divergence.site, divergence.utc_seconds
     if len(np.unique(divergence.arc)) < _FEWEST_ARCS or np.ptp(time) < _SHORTEST_SPAN_SECONDS:
         raise NoDataError(
-            f"{site.code}: too little L1 code and phase. The fit needs {_SHORTEST_SPAN_SECONDS // 60} minutes "
+            f"too little L1 code and phase: the fit needs {_SHORTEST_SPAN_SECONDS // 60} minutes "
             f"and {_FEWEST_ARCS} unbroken arcs of satellites with an orbit"
         )
     nodes = _NODE_SECONDS * np.arange(time.min() // _NODE_SECONDS, time.max() // _NODE_SECONDS + 2)

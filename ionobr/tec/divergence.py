@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from ionobr.tec.slips import LONGEST_GAP_SECONDS
 # The bands at or beside L1, best first.
 _BANDS = {"G": "1", "R": "1", "E": "1", "C": "21"}
 _SHORTEST_ARC_SECONDS = 900
+_PAUSE_SECONDS = 6 * 3600
+_LONGEST_SESSION_SECONDS = 25 * 3600
 _LIGHT_MILLISECOND_M = SPEED_OF_LIGHT_M_S / 1000
 # Only a slip that stands out of the code's noise can be seen on one frequency.
 _LEAST_SLIP_M = 1.5
@@ -42,6 +45,17 @@ class Divergence:
     @property
     def utc_seconds(self) -> Floats:
         return utc_from_gps(self.gps_seconds)
+
+    def sessions(self) -> Iterator[Divergence]:
+        """Cut at long pauses, and then into equal parts of no more than about a day."""
+        times = np.unique(self.gps_seconds)
+        for run in np.split(times, np.flatnonzero(np.diff(times) > _PAUSE_SECONDS) + 1) if len(times) else ():
+            edges = np.linspace(run[0], run[-1] + 1, int(np.ptp(run) // _LONGEST_SESSION_SECONDS) + 2)
+            for start, end in pairwise(edges):
+                rows = (start <= self.gps_seconds) & (self.gps_seconds < end)
+                columns = (self.gps_seconds, self.azimuth_degrees, self.elevation_degrees, self.delay_m)
+                arc = np.unique(self.arc[rows], return_inverse=True)[1]
+                yield Divergence(self.site, arc, *(column[rows] for column in columns))
 
 
 def measure_divergence(pieces: Sequence[Observations], site: Site, orbits: Orbits, mask_degrees: float) -> Divergence:
