@@ -74,7 +74,7 @@ class Atlas:
         # Read first: if a publication falls in between, the atlas is renewed once too often and not too seldom.
         self.revision = store.revision()
         self.simulated = store.simulated
-        self.days = {info.day: info.revision for info in sorted(store.index(), key=lambda info: info.revision)}
+        self.days = store.days()
         self.maps_revision = max(self.days.values(), default=0)
         self.first, self.last = store.span() or (None, None)
         self.newest = store.newest()

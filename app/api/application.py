@@ -46,7 +46,6 @@ def create_app(settings: Settings, store: Store | None = None, clock: Callable[[
         version=version("ionobr"),
         description=openapi.DESCRIPTION,
         redoc_url=None,
-        root_path=settings.root_path,
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
@@ -75,5 +74,7 @@ def create_app(settings: Settings, store: Store | None = None, clock: Callable[[
         allow_headers=["*"],
         expose_headers=["Content-Disposition", "ETag", "Retry-After", SIMULATED_HEADER],
     )
-    app.add_middleware(Front, simulated=lambda: watcher.atlas.simulated, record=metrics.record)
+    app.add_middleware(
+        Front, prefix=settings.root_path, simulated=lambda: watcher.atlas.simulated, record=metrics.record
+    )
     return app

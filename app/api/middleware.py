@@ -19,15 +19,17 @@ _SIMULATED = (SIMULATED_HEADER.lower().encode(), b"true")
 class Front:
     """``record(route, status, seconds)`` hears of each reply as it starts."""
 
-    def __init__(self, app: ASGIApp, simulated: Callable[[], bool], record: Callable[[str, int, float], None]) -> None:
-        self._app, self._simulated, self._record = app, simulated, record
+    def __init__(
+        self, app: ASGIApp, prefix: str, simulated: Callable[[], bool], record: Callable[[str, int, float], None]
+    ) -> None:
+        self._app, self._prefix, self._simulated, self._record = app, prefix, simulated, record
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, prefix = time.perf_counter(), scope.get("root_path", "")
+        started, prefix = time.perf_counter(), self._prefix or scope.get("root_path", "")
         # A copy, so that the server still sees HEAD and drops the body.
-        scope = dict(scope)
+        scope = dict(scope, root_path=prefix)
         if scope["method"] == "HEAD":
             scope["method"], scope["head"] = "GET", True
         # Some proxies strip the prefix and some keep it. Mounted folders are found only with it.

@@ -21,6 +21,7 @@ from ionobr.errors import InputError, IonobrError, NoDataError, StoreError
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES = {InputError: 422, NoDataError: 404, StoreError: 503}
+UNREACHABLE = "The database cannot be reached."
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ RESPONSES = documented(
         404: "No data there or then. The detail says what is available.",
         422: "A parameter is wrong or beyond a limit.",
         429: "Too many costly requests. `Retry-After` gives the seconds to wait.",
-        503: "The database cannot be reached.",
+        503: UNREACHABLE,
     }
 )
 

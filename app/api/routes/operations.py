@@ -6,14 +6,14 @@ from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import TypeAdapter
 
-from app.api.problems import RESPONSES
+from app.api.problems import UNREACHABLE, documented
 from app.api.routing import gives, new_router
 from app.api.schemas import Probe
 from ionobr.errors import StoreError
 from workers.status import ServiceStatus, service_status
 
 _NO_STORE = {"Cache-Control": "no-store"}
-_NEEDS_DATABASE = {503: RESPONSES[503]}
+_NEEDS_DATABASE = documented({503: UNREACHABLE})
 _STATUS = TypeAdapter(ServiceStatus)
 
 router = new_router("Operations")
