@@ -9,6 +9,7 @@ from ionobr.analysis.days import DayTable
 from ionobr.gnss.geomagnetic import dip_latitude
 from ionobr.gnss.time import DAY_SECONDS, solar_hour, utc_day_start
 from ionobr.model.series import StationSeries
+from ionobr.store import StationResult
 from ionobr.tec.activity import StationActivity
 
 FIRST_DAY = date(2019, 1, 1)
@@ -86,6 +87,15 @@ def station_history(site, start=START, days=FIVE_YEARS, seed=0):
         StationSeries(site.code, times[kept], vtec, 0.05 * vtec),
         StationActivity(site.code, times[kept], *(column[kept].astype(np.float32) for column in columns)),
     )
+
+
+def fill_history(store, sites, days=FIVE_YEARS, start=START):
+    """The stations' records and the indices, with no maps."""
+    store.put_indices(indices(start, days))
+    for site in sites:
+        series, activity = station_history(site, start, days)
+        span = (start - 18, start + days * DAY_SECONDS - 48)
+        store.put_stations("daily", [StationResult(site, *span, series=series, activity=activity)])
 
 
 def vtec_table(site, days=FIVE_YEARS, seed=0):
