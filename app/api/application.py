@@ -27,7 +27,7 @@ PREFIX = "/api/v1"
 def create_app(settings: Settings, store: Store | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
     """With no store given, the application opens the one of the settings, and closes it at its end."""
     # Both build on this package's replies.
-    from app import analyses
+    from app.analyses.routes import router as analyses
 
     viewer = importlib.util.find_spec("app.viewer") and importlib.import_module("app.viewer")
 
@@ -55,10 +55,8 @@ def create_app(settings: Settings, store: Store | None = None, clock: Callable[[
     state.watcher, state.replies, state.metrics = watcher, replies, metrics
 
     # Routes are tried in order, so the busiest come first.
-    for module in (tec, maps, delay, series, stations, ionex, events):
-        app.include_router(module.router, prefix=PREFIX, responses=problems.RESPONSES)
-    if hasattr(analyses, "router"):
-        app.include_router(analyses.router, prefix=PREFIX, responses=problems.RESPONSES)
+    for router in (*(module.router for module in (tec, maps, delay, series, stations, ionex, events)), analyses):
+        app.include_router(router, prefix=PREFIX, responses=problems.RESPONSES)
     app.include_router(operations.router)
     app.include_router(archive.router)
     if viewer and hasattr(viewer, "mount"):

@@ -94,7 +94,7 @@ ROTI = Layer(
     "Irregularidades (ROTI)",
     "TECU/min",
     "RdPu",
-    (0.12, 0.95),
+    (0.17, 0.97),
     (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2),
     smooth=False,
 )

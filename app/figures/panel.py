@@ -12,8 +12,10 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.transforms import Affine2D
 
 from app.figures.frames import FADE_SHARE, FADE_TECU, Frame
+from app.figures.labels import label_places
 from app.figures.language import Language, number, say
 from app.figures.layers import Layer, Scale
 from app.figures.outlines import dip_equator, outline
@@ -40,7 +42,7 @@ def view_of(grid: Grid) -> Grid:
 
 
 def values_in_view(frames: Sequence[Frame]) -> Floats:
-    return np.concatenate([frame.values[view_of(frame.grid).contains(*frame.grid.mesh())] for frame in frames])
+    return np.concatenate([_in_view(frame, frame.values) for frame in frames])
 
 
 def add_axes(figure: Figure, box_inches: Box) -> Axes:
@@ -114,14 +116,14 @@ def draw_colour_bar(figure: Figure, box_inches: Box, layer: Layer, scale: Scale,
     axes.set_xticks(edges, labels)
     axes.set_yticks([])
     unit = {"transform": axes.transAxes, "ha": "right", "fontsize": 8}
-    axes.text(-0.035, -0.6, layer.unit, unit, va="top")
+    axes.text(-0.048, -0.6, layer.unit, unit, va="top")
     if layer.unit == "TECU":
         metres = np.array(scale.levels) * metres_per_tecu()
         spec = ".2f" if np.diff(metres).min() < 0.3 else ".1f"
         every = 2 if len(edges) > 13 else 1
         for edge, value in zip(edges[::every], metres[::every], strict=True):
             axes.text(edge, 1.25, number(value, language, spec), ha="center", va="bottom", fontsize=7.5, color=MUTED)
-        axes.text(-0.035, 1.25, say(language, "m on L1", "m em L1"), unit, va="bottom", color=MUTED)
+        axes.text(-0.048, 1.25, say(language, "m on L1", "m em L1"), unit, va="bottom", color=MUTED)
 
 
 def draw_key(figure: Figure, bottom_inches: float, frames: Sequence[Frame], scale: Scale, language: Language) -> None:
@@ -132,7 +134,7 @@ def draw_key(figure: Figure, bottom_inches: float, frames: Sequence[Frame], scal
     if stations:
         label = say(language, f"Stations ({stations})", f"Estações ({stations})")
         entries.append(Line2D([], [], linestyle="", marker="^", markersize=5, mfc="white", mec=INK, label=label))
-    if any(frame.doubt is not None for frame in frames):
+    if any(frame.doubt is not None and (_in_view(frame, frame.doubt) > 1).any() for frame in frames):
         limits = f"σ > {FADE_TECU:g} TECU {say(language, 'and', 'e')} {FADE_SHARE:.0%}"
         label = say(language, f"Faded: {limits}", f"Esmaecido: {limits}")
         colour = scale.colours[len(scale.colours) // 3]
@@ -174,14 +176,31 @@ def _label_isolines(
     axes: Axes, lines: ContourSet, frame: Frame, scale: Scale, language: Language, weight: float
 ) -> None:
     names = {level: number(level, language) for level in scale.levels}
+    points = 4.5 + 2.7 * weight**2
+    axes.apply_aspect()
+    # A digit is about 0.64 of the font's size wide.
+    width_pixels = points * (0.64 * max(map(len, names.values())) + 0.3) * axes.figure.dpi / 72
+    to_widths = axes.transData + Affine2D().scale(1 / width_pixels)
+    view, year = view_of(frame.grid), utc_datetime(frame.utc_seconds).year
+    sites = [(site.longitude_degrees, site.latitude_degrees) for site in frame.sites]
+    places = label_places(
+        [[to_widths.transform(line) for line in level if len(line)] for level in lines.allsegs],
+        allowed=to_widths.transform([[view.west, view.south], [view.east, view.north]]),
+        avoided=to_widths.transform(np.vstack([dip_equator(year), *sites])),
+        borders=to_widths.transform(np.vstack([outline(kind) for kind in ("coast", "countries", "states")])),
+    )
+    if not len(places):
+        return
     ground = dict(zip(names.values(), scale.colours, strict=False))
-    margin = np.array([-1, 1]) / weight
-    for label in axes.clabel(lines, fmt=names, fontsize=4.5 + 2.7 * weight**2, inline_spacing=2):
+    manual = to_widths.inverted().transform(places).tolist()
+    for label in axes.clabel(lines, fmt=names, fontsize=points, inline_spacing=2, manual=manual):
         longitude, latitude = label.get_position()
         faded = frame.doubt is not None and frame.grid.interpolate(frame.doubt, latitude, longitude) > 1
         label.set(color="white" if _is_dark(ground[label.get_text()]) and not faded else "black", alpha=1, zorder=7)
-        # A label that the map's edge cuts in two would be misread.
-        label.set_visible(bool(view_of(frame.grid).contains(latitude + margin, longitude + margin).all()))
+
+
+def _in_view(frame: Frame, values: Floats) -> Floats:
+    return values[view_of(frame.grid).contains(*frame.grid.mesh())]
 
 
 def _is_dark(colour: str) -> bool:

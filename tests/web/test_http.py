@@ -116,7 +116,8 @@ def test_all_of_a_simulated_store_says_so(store, client_of, client):
     fill_store(store, days=0, live_nodes=9, simulated=True)
     simulated, day = client_of(store), f"start={TODAY}&end={TODAY}"
     documents = f"""/tec?{PLACE} /tec?lat=99 /delay?{PLACE}&azimuth=0&elevation=40 /series?{PLACE}&{day} /stations
-        /stations/BRAZ /stations/BRAZ/series /biases /maps /maps/latest.json /maps/latest.geojson /status {ROOT}/healthz"""
+        /stations/BRAZ /stations/BRAZ/series /biases /maps /maps/latest.json /maps/latest.geojson /status
+        {ROOT}/healthz"""
     for path in documents.split():
         assert (simulated.get(path).json()["simulated"], client.get(path).json()["simulated"]) == (True, False), path
     files = f"""/series?{PLACE}&{day}&format=csv /stations/BRAZ/series?format=csv-br /maps/latest.png /maps/latest.svg
