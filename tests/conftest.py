@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import settings
 
+from ionobr.settings import Settings
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -12,6 +14,8 @@ CLOSED_LOOPBACK_PORT = "http://127.0.0.1:9"
 
 for name in [name for name in os.environ if name.startswith("IONOBR_")]:
     del os.environ[name]
+# An empty variable means the default, and so keeps a developer's .env, with its database, out of the tests.
+os.environ.update({f"IONOBR_{name.upper()}": "" for name in Settings.model_fields})
 os.environ["IONOBR_MIRROR"] = CLOSED_LOOPBACK_PORT
 
 
