@@ -35,6 +35,7 @@ class Terminal:
         self._said: set[str] = set()
 
     def begin(self, step: str, total: int | None) -> None:
+        self._bar.refresh()
         for task in self._bar.task_ids:
             self._bar.remove_task(task)
         self._bar.add_task(step, total=total)

@@ -1,13 +1,18 @@
-"""Everything that an operator can set: ``IONOBR_*`` variables of the environment, or of ``.env`` in the current folder."""
+"""What an operator can set: ``IONOBR_*`` variables of the environment, or of ``.env`` in the current folder."""
 
 from __future__ import annotations
 
+import codecs
+import logging
 import os
 import re
+from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
+from dotenv import dotenv_values
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
@@ -16,6 +21,7 @@ from ionobr.gnss.grid import Grid
 from ionobr.model.options import ModelName, ModelOptions
 
 _PREFIX = "IONOBR_"
+_FILE = Path(".env")
 _MODEL = ModelOptions()
 
 
@@ -41,8 +47,6 @@ class Settings(BaseSettings):
 
     model_config = SettingsConfigDict(
         env_prefix=_PREFIX,
-        env_file=".env",
-        env_file_encoding="utf-8-sig",
         extra="ignore",
         frozen=True,
         allow_inf_nan=False,
@@ -86,7 +90,9 @@ class Settings(BaseSettings):
 
     def __init__(self, **values: Any) -> None:
         try:
-            super().__init__(**values)
+            encoding = _encoding(_FILE)
+            super().__init__(_env_file=_FILE, _env_file_encoding=encoding, **values)
+            _warn_of_misspelling(*os.environ, *dotenv_values(_FILE, encoding=encoding))
         except ValidationError as error:
             # Never the value itself, nor the chained error that holds it: it may be a password.
             first = error.errors()[0]
@@ -177,6 +183,21 @@ class Settings(BaseSettings):
         if address and not _is_address(address if "://" in address else f"tcp://{address}", ("tcp", "tls")):
             raise ValueError("must be like tcp://host:8786")
         return address
+
+
+def _encoding(file: Path) -> str:
+    """Windows PowerShell writes UTF-16."""
+    marked = file.is_file() and file.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return "utf-16" if marked else "utf-8-sig"
+
+
+@cache
+def _warn_of_misspelling(*variables: str) -> None:
+    """No error, since other programs have variables of this prefix too: Kubernetes sets ``IONOBR_PORT``."""
+    known = [name.upper() for name in Settings.model_fields]
+    for name in {name.upper().removeprefix(_PREFIX) for name in variables if name.upper().startswith(_PREFIX)}:
+        if name not in known and (near := get_close_matches(name, known, 1, cutoff=0.75)):
+            logging.getLogger(__name__).warning("%s is no setting; is %s meant?", _PREFIX + name, _PREFIX + near[0])
 
 
 def _is_address(url: str, schemes: tuple[str, ...]) -> bool:

@@ -136,10 +136,7 @@ def _station_row(result: StationResult, old: dict[str, Any] | None) -> dict[str,
 
 def _day_rows(connection: Connection, tier: Tier, result: StationResult, kept: _Period) -> list[dict[str, Any]]:
     code, parts = result.site.code, list(_parts(result, kept))
-    # The middle, since a day's first and last epochs may both lie a few leap seconds outside it.
-    report_day = whole(
-        (max(result.first_utc_seconds, kept[0]) + min(result.last_utc_seconds, kept[1])) / 2, DAY_SECONDS
-    )
+    report_day = whole(np.clip([result.first_utc_seconds, result.last_utc_seconds], *kept).mean(), DAY_SECONDS)
     days = {day for day, _, _ in parts} | ({report_day} if result.quality is not None else set())
     if not days:
         return []
