@@ -11,9 +11,10 @@ import numpy as np
 from app.atlas import Atlas
 from app.figures.frames import Frame, tec_frame
 from app.figures.layers import DEPARTURE, GRADIENT, ROTI, UNCERTAINTY, Layer
+from ionobr.analysis.days import require_days
 from ionobr.analysis.fields import FEWEST_MEDIAN_DAYS, MEDIAN_DAYS, departure_tecu, gradient_mm_per_km
 from ionobr.errors import NoDataError
-from ionobr.gnss.time import DAY_SECONDS, iso_utc, utc_day_start
+from ionobr.gnss.time import DAY_SECONDS, utc_day_start
 from ionobr.model.solution import NODE_SECONDS
 
 
@@ -52,11 +53,7 @@ def _departure(atlas: Atlas, tec: Frame) -> Frame:
     node = round(tec.utc_seconds / NODE_SECONDS) * NODE_SECONDS
     earlier = atlas.store.maps(node - DAY_SECONDS * np.arange(MEDIAN_DAYS, 0, -1.0), tec.grid)
     days = int(np.isfinite(earlier).any(axis=(1, 2)).sum())
-    if days < FEWEST_MEDIAN_DAYS:
-        raise NoDataError(
-            f"the departure needs maps on at least {FEWEST_MEDIAN_DAYS} of the {MEDIAN_DAYS} days before "
-            f"{iso_utc(tec.utc_seconds)}, and there are {days}"
-        )
+    require_days(f"the departure from the median of the {MEDIAN_DAYS} days before", FEWEST_MEDIAN_DAYS, days)
     return replace(tec, layer=DEPARTURE, values=departure_tecu(tec.values, list(earlier)))
 
 

@@ -12,6 +12,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
+from app.analyses import routes as analyses
 from app.api import openapi, problems
 from app.api.metrics import Metrics
 from app.api.middleware import SIMULATED_HEADER, Front, GzipPages
@@ -26,9 +27,6 @@ PREFIX = "/api/v1"
 
 def create_app(settings: Settings, store: Store | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
     """With no store given, the application opens the one of the settings, and closes it at its end."""
-    # Both build on this package's replies.
-    from app.analyses.routes import router as analyses
-
     viewer = importlib.util.find_spec("app.viewer") and importlib.import_module("app.viewer")
 
     opened = store or Store.open(settings)
@@ -55,8 +53,8 @@ def create_app(settings: Settings, store: Store | None = None, clock: Callable[[
     state.watcher, state.replies, state.metrics = watcher, replies, metrics
 
     # Routes are tried in order, so the busiest come first.
-    for router in (*(module.router for module in (tec, maps, delay, series, stations, ionex, events)), analyses):
-        app.include_router(router, prefix=PREFIX, responses=problems.RESPONSES)
+    for module in (tec, maps, delay, series, stations, ionex, events, analyses):
+        app.include_router(module.router, prefix=PREFIX, responses=problems.RESPONSES)
     app.include_router(operations.router)
     app.include_router(archive.router)
     if viewer and hasattr(viewer, "mount"):

@@ -17,6 +17,7 @@ from starlette.exceptions import HTTPException
 
 from app.api.schemas import Reply
 from app.inputs import quoted
+from ionobr.analysis.days import ShortHistoryError
 from ionobr.errors import InputError, IonobrError, NoDataError, StoreError
 
 MEDIA_TYPE = "application/problem+json"
@@ -35,6 +36,8 @@ class Problem(Reply):
         examples=['lat: "95" is not a latitude from -90 to 90 degrees'],
     )
     field: str | None = Field(None, description="The parameter at fault.", examples=["lat"])
+    needed_days: int | None = Field(None, description="Where the history is too short, the days that it takes.")
+    available_days: int | None = Field(None, description="Where the history is too short, the days that it has.")
 
 
 def documented(descriptions: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
@@ -93,4 +96,6 @@ async def _handle(request: Request, error: Exception) -> Response:
         field=error.field if isinstance(error, InputError) else None,
         simulated=request.app.state.watcher.atlas.simulated,
     )
+    if isinstance(error, ShortHistoryError):
+        problem.needed_days, problem.available_days = error.needed_days, error.available_days
     return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)

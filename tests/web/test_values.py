@@ -124,11 +124,15 @@ def test_a_refusal_names_the_field_and_what_is_valid(client, path, field, words)
         ("/ionex/2024-03-12", "maps run from"),
         ("/ionex/latest?lat=48&lon=2", "within latitudes"),
         ("/maps/2024-03-22/sheet.png", "maps run from"),
-        ("/maps/2024-03-14T12:00.json?layer=departure", "at least 7 of the 27 days"),
     ],
 )
 def test_no_data_says_what_there_is(client, path, words):
     assert words in problem(client.get(path), 404)["detail"]
+
+
+def test_a_short_history_says_how_much_it_needs(client):
+    found = problem(client.get("/maps/2024-03-15T12:00.json?layer=departure"), 404)
+    assert (found["needed_days"], found["available_days"]) == (7, 2)
 
 
 def test_a_gap_names_the_nearest_map(store, client_of):
