@@ -14,7 +14,6 @@ from ionobr.gnss.biases import BiasKey
 from ionobr.gnss.geometry import Site, line_of_sight, look_angles, pierce_point
 from ionobr.gnss.orbits import Orbits
 from ionobr.gnss.time import utc_from_gps
-from ionobr.tec.slips import find_breaks
 from ionobr.tec.tracks import SAMPLE_SECONDS, Signal, Tracks
 
 LEAST_ARC_SAMPLES = 10
@@ -92,11 +91,11 @@ def build_arcs(tracks: Tracks, site: Site, orbits: Orbits, mask_degrees: float) 
         above = elevation >= mask_degrees
         if not above.any():
             continue
-        gap, slip = find_breaks(track)
-        runs, arc = np.unique(np.cumsum(gap | slip)[above], return_inverse=True)
+        gap, slip = track.breaks
+        arc = np.cumsum(np.diff(np.cumsum(gap | slip)[above], prepend=-1) > 0) - 1
         columns = (track.gps_seconds, azimuth, elevation, track.phase_tecu, track.code_tecu)
         parts.append(np.array([arc + len(signals), *(column[above] for column in columns)]))
-        signals += [track.signal] * len(runs)
+        signals += [track.signal] * int(arc[-1] + 1)
     number, time, azimuth, elevation, phase, code = np.hstack(parts)
     arc = number.astype(np.int32)
     offset, sigma, used = _level(arc, code - phase, elevation, len(signals))

@@ -8,10 +8,14 @@ Reference: Blewitt (1990), An automatic editing algorithm for GPS data.
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ionobr.arrays import Booleans, Floats, Integers
-from ionobr.tec.tracks import Track
+
+if TYPE_CHECKING:
+    from ionobr.tec.tracks import Track
 
 LONGEST_GAP_SECONDS = 125
 
@@ -36,7 +40,7 @@ def find_breaks(track: Track) -> tuple[Booleans, Booleans]:
         _window_means(calm, np.maximum(index - _WINDOW, first), np.maximum(index - 1, first)),
         _window_means(calm, np.minimum(index + 2, last), np.minimum(index + _WINDOW + 1, last)),
     )
-    limit = np.clip(_JUMP_OVER_ROUGHNESS * np.nan_to_num(roughness), _LEAST_JUMP_TECU, _CERTAIN_JUMP_TECU)
+    limit = np.clip(_JUMP_OVER_ROUGHNESS * np.fmax(roughness, 0), _LEAST_JUMP_TECU, _CERTAIN_JUMP_TECU)
     slip = (track.lost_lock | (np.abs(jump) > limit)) & ~gap
     return gap, slip | _wide_lane_steps(track.wide_lane_cycles, jump, gap | slip)
 
@@ -45,7 +49,7 @@ def _phase_jumps(phase_tecu: Floats, step_seconds: Floats, gap: Booleans) -> Flo
     """How far each step departs from the median rate of itself and the steps on either side."""
     seconds = np.where(gap, 1, step_seconds)
     rate = np.where(gap, np.nan, np.diff(phase_tecu, prepend=0) / seconds)
-    padded = np.pad(rate, 2, constant_values=np.nan)
+    padded = np.concatenate([[np.nan] * 2, rate, [np.nan] * 2])
     # At the end of a track the missing neighbour is replaced by the second one on the other side.
     before = np.where(np.isnan(padded[1:-3]), padded[4:], padded[1:-3])
     after = np.where(np.isnan(padded[3:-1]), padded[:-4], padded[3:-1])
@@ -62,8 +66,9 @@ def _wide_lane_steps(cycles: Floats, jump_tecu: Floats, broken: Booleans) -> Boo
     step = np.abs(_window_means(centred, index, stop) - _window_means(centred, start, index))
     noise = _window_means(np.minimum(np.abs(np.diff(centred, prepend=np.nan)), 3), start + 1, stop)
     step_noise = noise * np.sqrt(1 / np.maximum(index - start, 1) + 1 / (stop - index))
-    score = np.nan_to_num(step / (step_noise + 0.02))
-    peak = np.lib.stride_tricks.sliding_window_view(np.pad(score, 3), 7).max(axis=1) == score
+    score = np.fmax(step / (step_noise + 0.02), 0)
+    padded = np.concatenate([np.zeros(3), score, np.zeros(3)])
+    peak = np.max([padded[shift : shift + len(score)] for shift in range(7)], axis=0) == score
     # Multipath moves the wide lane too, so a small step counts only where the phase jumps with it.
     return peak & (score > 4) & ((step > 3) | ((step > 0.7) & (np.abs(jump_tecu) > _LEAST_JUMP_TECU)))
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from ionobr.gnss.signals import (
     frequency_hz,
     tecu_per_metre,
 )
+from ionobr.tec.slips import find_breaks
 
 # Pairs of bands, and each band's tracking modes, best first. Signals that every receiver has lead the lists,
 # so that a network shares its satellite biases.
@@ -63,7 +65,14 @@ class Track:
     def columns(self) -> tuple[Floats, Floats, Floats, Floats, Booleans]:
         return self.gps_seconds, self.code_tecu, self.phase_tecu, self.wide_lane_cycles, self.lost_lock
 
+    @cached_property
+    def breaks(self) -> tuple[Booleans, Booleans]:
+        """Per epoch, whether a gap comes before it, and whether a slip does."""
+        return find_breaks(self)
+
     def take(self, rows: Booleans | Integers) -> Track:
+        if rows.dtype == bool and rows.all():
+            return self
         time, code, phase, wide_lane, lost_lock = (column[rows] for column in self.columns)
         ends = len(time) > 0 and time[-1] == self.gps_seconds[-1]
         return Track(self.signal, time, code, phase, wide_lane, lost_lock, self.lost_after and bool(ends))

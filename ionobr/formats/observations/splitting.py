@@ -55,7 +55,7 @@ class _Piece:
 
 
 def split_observations(source: str, chunks: Iterable[bytes], hours: int, mends: Mends, folder: Path) -> Split:
-    """Writes the pieces, which start at multiples of ``hours`` from midnight, into a folder; each replaces its namesake."""
+    """Writes pieces that start at multiples of ``hours`` from midnight. Each replaces its namesake in the folder."""
     text = ObservationText(source, chunks)
     header_lines = _mended(text.header_lines, mends)
     station = amend(text.header, header_lines, source).station

@@ -10,7 +10,6 @@ from ionobr.arrays import Floats
 from ionobr.formats.observations import Header, Observations
 from ionobr.formats.observations.tables import interval_seconds
 from ionobr.tec.quality.ranging import Ranges, sample_ranges
-from ionobr.tec.slips import find_breaks
 from ionobr.tec.tracks import Tracks
 
 
@@ -53,7 +52,7 @@ def survey(observations: Observations, tracks: Tracks) -> Survey:
         satellites=frozenset(f"{s}{prn:02d}" for s, table in systems for prn in np.flatnonzero(np.bincount(table.prn))),
         signals={system: table.codes for system, table in systems},
         samples=tracks.samples,
-        slips=sum(int(find_breaks(track)[1].sum()) for track in tracks.tracks),
+        slips=sum(int(track.breaks[1].sum()) for track in tracks.tracks),
         ranges=sample_ranges(observations),
         problems=(*observations.problems, *swaps),
     )
