@@ -28,7 +28,8 @@ class AvailabilityResult(Result):
 
 def run(history: History, query: StationPeriod) -> AvailabilityResult:
     site, vtec = history.station_vtec(query, clipped=False)
-    found = availability(vtec, site.longitude_degrees, history.now_utc_seconds)
+    # What the service has not reached yet is not the station's to miss.
+    found = availability(vtec, site.longitude_degrees, history.atlas.latest or history.now_utc_seconds)
     worst = int(np.nanargmin(found.by_local_hour))
 
     def summary(language: Language) -> str:

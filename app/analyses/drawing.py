@@ -103,7 +103,8 @@ def month_hour_map(
     edges = days([*months, str(np.datetime64(months[-1]) + 1)])
     palette = colormaps[colours].with_extremes(bad=FAINT)
     image = np.roll(floats(percent), 12, axis=1).T
-    mesh = axes.pcolormesh(edges, np.arange(12, 37), image, cmap=palette, vmin=0, vmax=100, rasterized=True)
+    top = np.fmax.reduce(image, axis=None, initial=10)
+    mesh = axes.pcolormesh(edges, np.arange(12, 37), image, cmap=palette, vmin=0, vmax=top, rasterized=True)
     axes.set_yticks(range(12, 37, 6), [f"{hour % 24:02d}" for hour in range(12, 37, 6)])
     axes.set_ylabel(say(language, "Local solar time (h)", "Hora solar local"))
     axes.grid(False)

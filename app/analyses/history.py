@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from app.api import parameters
 from app.atlas import Atlas
-from ionobr.analysis.days import DayTable, ShortHistoryError
+from ionobr.analysis.days import DayTable, require_days
 from ionobr.analysis.irregularity import MARGIN_SECONDS, Disturbance, classify
 from ionobr.errors import InputError, NoDataError
 from ionobr.formats.indices import IndexSeries
@@ -24,6 +25,7 @@ MOST_STATION_DAYS = 60_000  # the whole network for a year
 
 # A daily file is in GPS time, so it begins some leap seconds before its UTC day.
 _SLACK_SECONDS = 60
+_ANY = "An analysis of stations"
 
 Span = tuple[float, float]
 """Whole UTC days: the midnight that opens the first, and the one that closes the last."""
@@ -72,26 +74,25 @@ class History:
     def store(self) -> Store:
         return self.atlas.store
 
+    @cached_property
     def stations(self) -> dict[str, Station]:
-        if not (stations := self.atlas.derived.get("analysed stations", self.store.stations)):
-            raise ShortHistoryError("An analysis of stations", 1, 0)
-        return stations
+        return self.store.stations()
 
     def station(self, code: str) -> Station:
-        stations = self.stations()
-        if code not in stations:
-            raise NoDataError(f"station {code} has no data; these have: {' '.join(stations)}")
-        return stations[code]
+        require_days(_ANY, 1, len(self.stations))
+        if code not in self.stations:
+            raise NoDataError(f"station {code} has no data; these have: {', '.join(self.stations)}")
+        return self.stations[code]
 
     def network(
         self, period: Period, default_days: int, choose: Callable[[list[Station]], list[Station]]
     ) -> tuple[list[Station], Span]:
         """Those chosen among the stations whose records reach into a period, and that period."""
-        stations = list(self.stations().values())
+        stations = list(self.stations.values())
+        require_days(_ANY, 1, len(stations))
         start, end = span = period.span("the network", record_of(*stations), default_days)
         present = [station for station in stations if record_of(station)[0] < end and start < record_of(station)[1]]
-        if not present:
-            raise ShortHistoryError("An analysis of stations", 1, 0)
+        require_days(_ANY, 1, len(present))
         return within_limit(choose(present), span), span
 
     def vtec(self, site: Site, span: Span) -> DayTable:

@@ -143,7 +143,11 @@ def run(history: History, query: IrregularitiesQuery) -> IrregularitiesResult:
 
 
 def draw(result: IrregularitiesResult, language: Language) -> Figure:
-    place = say(language, f"at {result.station or 'the network'}", f"em {result.station or 'toda a rede'}")
+    place = say(
+        language,
+        f"at {result.station}" if result.station else "over the network",
+        f"em {result.station or 'toda a rede'}",
+    )
     period = period_text(result.first_date, result.last_date, language)
     title = f"{say(language, 'Irregularities', 'Irregularidades')} {place}, {period}"
     first, last = days([result.first_date, result.last_date]) + np.arange(2)

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, WithJsonSchema
 
 from app.analyses.definition import Analysis, Columns, Number, Result, Sentence, UtcTime, about, columns_of
 from app.analyses.drawing import days, floats, legend_above, period_text, sheet
@@ -18,6 +18,7 @@ from app.api.schemas import Lat, Lon
 from app.atlas import Atlas, no_value
 from app.figures.language import Language, number, say
 from app.figures.style import FAINT, INK, MUTED, ORANGE, SKY, VERMILION
+from ionobr.analysis.days import require_days
 from ionobr.analysis.planning import (
     LIMITS,
     RATINGS,
@@ -45,7 +46,7 @@ _COLOURS: dict[Rating | None, str] = {"good": SKY, "fair": ORANGE, "poor": VERMI
 Offset = Annotated[
     int,
     parameters.number_reader(*_OFFSETS, "hours"),
-    parameters.text_schema("Whole hours from UTC, for `date` and for the times in sentences: -3 in Brasília.", "-3"),
+    WithJsonSchema({"type": "integer", "minimum": _OFFSETS[0], "maximum": _OFFSETS[1], "examples": [-3]}),
 ]
 
 
@@ -53,7 +54,7 @@ class PlanQuery(BaseModel):
     lat: parameters.Latitude
     lon: parameters.Longitude
     date: parameters.Day | None = Field(None, description="By default the 24 hours from the present one.")
-    utc_offset: Offset = 0
+    utc_offset: Offset = Field(0, description="Hours from UTC, for `date` and the sentences: -3 in Brasília.")
 
 
 class PlannedHour(BaseModel):
@@ -85,19 +86,23 @@ class PlanResult(Result):
 
 def run(history: History, query: PlanQuery) -> PlanResult:
     atlas, offset = history.atlas, query.utc_offset
+    require_days("A plan", 1, len(atlas.days))
     latest = atlas.require_latest()
-    start = utc_day_start(query.date) - offset * _HOUR if query.date else history.now_utc_seconds // _HOUR * _HOUR
-    if start > latest + AHEAD_DAYS * DAY_SECONDS:
+    reach = latest + AHEAD_DAYS * DAY_SECONDS
+    outdated = not query.date and history.now_utc_seconds > reach
+    present = latest if outdated else history.now_utc_seconds
+    start = utc_day_start(query.date) - offset * _HOUR if query.date else present // _HOUR * _HOUR
+    if start > reach:
         raise NoDataError(f"a plan reaches at most {AHEAD_DAYS} days beyond the newest map, of {iso_utc(latest)}")
     first, end = min(start, latest) // _HOUR * _HOUR - RECENT_DAYS * DAY_SECONDS, start + DAY_SECONDS
     times = np.arange(first, end, NODE_SECONDS)
     vtec, observed = _around(atlas, times, query.lat, query.lon)
-    sites = [station.site for station in history.stations().values() if station.last_utc_seconds > first]
+    sites = (station.site for station in history.stations.values())
     records = (history.disturbance(site, first, end) for site in nearby_sites(sites, query.lat, query.lon))
     plan = plan_hours(query.lat, query.lon, start, times, vtec, observed, list(records))
     best = best_window(plan)
     return PlanResult(
-        summary=Sentence.of(lambda language: verdict(plan, _days_known(vtec), offset, language)),
+        summary=Sentence.of(lambda language: verdict(plan, _days_known(vtec), outdated, offset, language)),
         lat=round(query.lat, 7),
         lon=round(query.lon, 7),
         utc_offset=offset,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.figures.language import Language, number, say
+from app.figures.language import Language, day_text, number, say
 from ionobr.analysis.planning import RECENT_DAYS, Hour, Rating, Window, best_window, windows
 from ionobr.gnss.time import utc_datetime
 
@@ -49,7 +49,7 @@ def reason(hour: Hour, language: Language) -> str:
     elif hour.limited_by == "delay":
         why = (
             f"the L1 delay is {delay} m at the zenith, {basis}, which harms single-frequency work most",
-            f"o atraso em L1 é de {delay} m no zênite, {basis}, o que prejudica sobretudo a simples frequência",
+            f"o atraso em L1 é de {delay} m no zênite, {basis}, o que prejudica sobretudo receptores de uma frequência",
         )
     else:
         slope = (
@@ -62,12 +62,20 @@ def reason(hour: Hour, language: Language) -> str:
     return f"{rating_name(hour.rating, language).capitalize()}: {say(language, *why)}."
 
 
-def verdict(plan: Sequence[Hour], days_known: float, utc_offset_hours: int, language: Language) -> str:
+def verdict(plan: Sequence[Hour], days_known: float, outdated: bool, utc_offset_hours: int, language: Language) -> str:
     def times(*spans: Window) -> str:
         ends = ([clock(time, utc_offset_hours) for time in (s.start_utc_seconds, s.end_utc_seconds)] for s in spans)
         return f"{', '.join(map('–'.join, ends))} {zone_name(utc_offset_hours)}"
 
     parts = []
+    if outdated:
+        day = day_text(utc_datetime(plan[0].utc_seconds).date(), language)
+        parts.append(
+            (
+                f"Not for today: the maps end on {day}, and the plan starts there.",
+                f"Não vale para hoje: os mapas terminam em {day}, e o plano começa aí.",
+            )
+        )
     best, poor = best_window(plan), windows(plan, "poor")
     if best and all(hour.rating == best.rating for hour in plan):
         name = rating_name(best.rating, language)
@@ -89,8 +97,8 @@ def verdict(plan: Sequence[Hour], days_known: float, utc_offset_hours: int, lang
     elif round(days_known) < RECENT_DAYS and any(hour.basis == "recent_days" for hour in plan):
         parts.append(
             (
-                f"It rests on {round(days_known)} of the {RECENT_DAYS} recent days that it would use.",
-                f"Baseia-se em {round(days_known)} dos {RECENT_DAYS} dias recentes que usaria.",
+                f"Recent days with maps: {round(days_known)}; the plan is surer with {RECENT_DAYS}.",
+                f"Dias recentes com mapas: {round(days_known)}; o plano é mais seguro com {RECENT_DAYS}.",
             )
         )
     return " ".join(say(language, *part) for part in parts)

@@ -14,7 +14,7 @@ from app.analyses.drawing import days, floats, legend_above, nothing_here, perio
 from app.analyses.history import History, Period, whole_days
 from app.figures.language import Language, number, say
 from app.figures.style import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, SKY
-from ionobr.analysis.days import ShortHistoryError, require_days
+from ionobr.analysis.days import require_days
 from ionobr.gnss.time import utc_day_start
 
 DEFAULT_DAYS = 365
@@ -62,8 +62,8 @@ class ScoresResult(Result):
 
 
 def run(history: History, query: Period) -> ScoresResult:
-    if not (solved := history.atlas.days):
-        raise ShortHistoryError(_WHAT, 1, 0)
+    solved = history.atlas.days
+    require_days(_WHAT, 1, len(solved))
     start, end = query.span("the service", whole_days(*map(utc_day_start, (min(solved), max(solved)))), DEFAULT_DAYS)
     scores = [_day_score(day, check) for day, check in history.store.checks(start, end - 1).items()]
     require_days(_WHAT, 1, len(scores))

@@ -198,7 +198,7 @@ def _summary(
         if response and response.mean_departure_percent is not None:
             change = number(response.mean_departure_percent, language, "+.0f")
             parts.append(
-                (f"In it TEC was {change}% off the month's mean.", f"Nela o TEC ficou a {change}% da média do mês.")
+                (f"In it TEC was {change}% off the month's mean.", f"Nela o TEC desviou {change}% da média do mês.")
             )
     elif known_days:
         parts.append(("No storm of the classes asked for.", "Nenhuma tempestade das classes pedidas."))

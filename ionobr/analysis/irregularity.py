@@ -16,6 +16,7 @@ from ionobr.analysis.days import DayTable, group_means
 from ionobr.arrays import Floats, Integers
 from ionobr.tec.activity import (
     ACTIVITY_FIELDS,
+    CALM_ROTI,
     MODERATE_ROTI,
     QUARTER_SECONDS,
     STRONG_ROTI,
@@ -75,7 +76,10 @@ def classify(
     whole = StationActivity(activity.code, times, *columns)
     lock = np.maximum(
         _grade(whole.lost_share, _LOST_SHARE),
-        _grade(whole.slips / np.maximum(whole.satellites, 1), _SLIPS_A_SATELLITE),
+        _grade(
+            np.where(whole.roti_tecu_min < CALM_ROTI, 0, whole.slips) / np.maximum(whole.satellites, 1),
+            _SLIPS_A_SATELLITE,
+        ),
     )
     # Only ROTI can vouch for calm; the other two causes speak only of disturbance.
     by_cause = np.array(

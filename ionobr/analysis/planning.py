@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -34,7 +34,6 @@ _PERSISTENCE_SECONDS = 4 * _HOUR  # how long a departure from the recent days la
 _ONGOING_SECONDS = 2 * _HOUR
 _ONGOING_RISK = 0.7
 _NEARBY_KM = 650.0  # how far a ray at 25° of elevation has gone when it meets the irregularities
-_NEARBY_STATIONS = 6
 # Brazil's bubble season: September to March, from 20 to 02 local time, within 20° of the dip equator.
 _SEASON_RISK = 0.3
 
@@ -63,13 +62,10 @@ class Window:
     rating: Rating
 
 
-def nearby_sites(sites: Sequence[Site], latitude_degrees: float, longitude_degrees: float) -> list[Site]:
-    """The few stations that see much the same sky as a place, nearest first."""
-    km = {
-        s: float(distance_km(latitude_degrees, longitude_degrees, s.latitude_degrees, s.longitude_degrees))
-        for s in sites
-    }
-    return sorted((site for site in sites if km[site] <= _NEARBY_KM), key=km.__getitem__)[:_NEARBY_STATIONS]
+def nearby_sites(sites: Iterable[Site], latitude_degrees: float, longitude_degrees: float) -> list[Site]:
+    """The stations that see much the same sky as a place."""
+    place = (latitude_degrees, longitude_degrees)
+    return [site for site in sites if distance_km(*place, site.latitude_degrees, site.longitude_degrees) <= _NEARBY_KM]
 
 
 def surroundings(latitude_degrees: float, longitude_degrees: float) -> Grid:

@@ -28,6 +28,7 @@ FULL_NEEDS_DAYS = 7
 _LONGEST_PERIOD_DAYS = 600  # anything slower belongs to the trend
 _TREND_PIECE_DAYS = 900
 _STRONGEST_CANDIDATES = 4
+_DAILY_HARMONICS = 3  # a series of hours has these strong lines as well
 _CANDIDATES = 12
 _OVERSAMPLING = 4
 # The seasons and the Sun's rotation modulate the daily wave. Its side bands lie this close, and are not listed.
@@ -138,10 +139,11 @@ class _Series:
 
     def candidates(self) -> Floats:
         fit = self.fit(np.zeros(0), steps=0)
+        strongest = _STRONGEST_CANDIDATES + _DAILY_HARMONICS * (self.span_days < self.count)
         for turn in range(min(_CANDIDATES, self.count // 15)):
             cycles, power = self.periodogram(fit.residual, _OVERSAMPLING)
             # Strong lines lift the fitted noise and would hide behind it, so they go first, by power alone.
-            score = power if turn < _STRONGEST_CANDIDATES else power / self.noise(fit).power(cycles)
+            score = power if turn < strongest else power / self.noise(fit).power(cycles)
             for taken in fit.cycles:
                 score = np.where(np.abs(cycles - taken) < max(1.5, _SIDE_BAND * taken), 0, score)
             # All are fitted again: under a nightly gap, an error in one harmonic of the day looks like another.

@@ -19,6 +19,8 @@ QUARTER_SECONDS = 900
 ACTIVITY_FIELDS = ("roti_tecu_min", "slips", "lost_share", "satellites")
 MODERATE_ROTI = 0.5
 STRONG_ROTI = 1.0
+CALM_ROTI = 0.25
+"""Slips under a calmer sky than this are the receiver's doing: some make thousands a day."""
 
 _BUBBLE_LOCAL_HOURS = (18, 4)
 _LONGEST_EVENING_GAP = 24  # quarter-hours; a longer silence is an outage

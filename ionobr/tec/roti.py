@@ -20,6 +20,8 @@ from ionobr.gnss.grid import Grid
 from ionobr.gnss.orbits import Orbits
 from ionobr.gnss.time import DAY_SECONDS, gps_from_utc
 from ionobr.tec.activity import (
+    CALM_ROTI,
+    MODERATE_ROTI,
     QUARTER_SECONDS,
     STRONG_ROTI,
     RotiMaps,
@@ -77,7 +79,8 @@ def measure_roti(
     night = np.repeat(after_sunset(activity.utc_seconds, site.longitude_degrees), _WINDOWS_A_QUARTER)
     silent = np.repeat(evening_gaps(activity, site.longitude_degrees), _WINDOWS_A_QUARTER)
     listening = np.repeat(activity.satellites > 0, _WINDOWS_A_QUARTER)
-    broken = (night & listening & np.isnan(roti) & (lost + slips >= _SAMPLES - _LEAST_RATES)) | (silent & high)
+    calm = np.repeat(activity.roti_tecu_min < CALM_ROTI, _WINDOWS_A_QUARTER)
+    broken = (night & listening & np.isnan(roti) & (lost + slips * ~calm >= _SAMPLES - _LEAST_RATES)) | (silent & high)
     roti = np.where(broken, STRONG_ROTI, roti)
     rays = np.nonzero(np.isfinite(roti))
     direction = line_of_sight(site.latitude_degrees, site.longitude_degrees, azimuth[rays], elevation[rays])
@@ -150,7 +153,9 @@ def _summarise(
         np.float32,
     )
     if quarters * QUARTER_SECONDS < DAY_SECONDS:
-        # A daily file is complete, so its silence is real. At the ends of a live window a file may just be late.
+        # A daily file is complete, so its silence is real. At the ends of a live window a file may just be late,
+        # unless the last that was heard was a disturbance.
         heard = samples > 0
-        table[:, ~(np.maximum.accumulate(heard) & np.maximum.accumulate(heard[::-1])[::-1])] = np.nan
+        disturbed = (table[0, heard][-1:] >= MODERATE_ROTI).any()
+        table[:, ~(np.maximum.accumulate(heard) & (np.maximum.accumulate(heard[::-1])[::-1] | disturbed))] = np.nan
     return StationActivity(code, start_utc_seconds + QUARTER_SECONDS * np.arange(quarters, dtype=float), *table)

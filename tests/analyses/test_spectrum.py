@@ -26,6 +26,8 @@ def test_the_full_series_gives_24_and_12_hours_and_no_other_harmonic():
     spectrum = full_spectrum(vtec_table(SITE))
     hours = [24 * peak.period_days for peak in spectrum.peaks if peak.period_days < 2]
     assert hours == pytest.approx([24, 12], rel=1e-3)
+    long = sorted(peak.period_days for peak in spectrum.peaks if peak.period_days > 100)
+    assert long == pytest.approx([120, 182.6, 365], rel=0.01)
     assert 24 * spectrum.period_days[spectrum.amplitude_tecu.argmax()] == pytest.approx(24, rel=0.02)
 
 
