@@ -16,10 +16,10 @@ from ionobr.model.markov import node_correlation
 from ionobr.model.rays import Rays
 
 _IONOSPHERE = (Spectrum(0.2, corner=6, slope=2.0, stretch=2.0), Spectrum(0.04, corner=30, slope=2.0, stretch=1.0))
-_PLASMASPHERE = (Spectrum(0.25, corner=4, slope=2.5, stretch=1.5),)
+_PLASMASPHERE = (Spectrum(1.0, corner=5, slope=2.0, stretch=2.0),)
 _PLASMASPHERE_DEGREE = 15
 _FUNCTIONS = {False: 870, True: 30}
-_HIGHER_MODE_SIGMA = 1.0
+_HIGHER_MODE_SIGMA = 2.5
 # Departures do not vanish at night as fast as TEC does: this share of the mean is added to the background.
 _NIGHT_FLOOR = 0.2
 # The strongest function's correlation time. Weaker ones are smaller, and live less long.
