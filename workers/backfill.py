@@ -47,7 +47,7 @@ class Backfill:
     def days(
         self, first: date, last: date, stations: Collection[str] | None = None, force: bool = False
     ) -> Iterator[DayResult]:
-        """Each day's result as it ends, roughly the newest first. Trouble with the store or the workers ends the run."""
+        """Each day's result as it ends, roughly the newest first. Trouble with the store or the workers is raised."""
         days = [last - timedelta(back) for back in range((last - first).days + 1)]
         # One day more than there are workers, so that none idles while a day is fetched or stored.
         at_once = min(self._jobs.capacity() + 1, len(days))
