@@ -20,6 +20,7 @@ from ionobr.gnss.time import iso_utc, utc_datetime
 from ionobr.model.ionex import vertical_maps
 from ionobr.model.solution import NODE_SECONDS
 from ionobr.store import Store
+from workers.logs import printable
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,7 @@ def compare_file(store: Store, theirs: IonexMaps, utc_seconds: float | None) -> 
         when = f"at {iso_utc(start)}" if start == end else f"from {iso_utc(start)} to {iso_utc(end)}"
         raise Atlas(store).no_map(when, start)
     comparison = compare_maps(vertical_maps(solution), theirs, solution.sites, utc_seconds)
-    name = "".join(character if character.isprintable() else "?" for character in Path(theirs.source).name)
-    return Compared(name, comparison, store.simulated)
+    return Compared(printable(Path(theirs.source).name), comparison, store.simulated)
 
 
 def comparison_figure(compared: Compared, language: Language) -> Figure:

@@ -20,14 +20,13 @@ def doctor() -> None:
     """
     from ionobr.settings import Settings
     from workers.doctor import examine
+    from workers.logs import printable
 
     counts = Counter[str]()
     for finding in examine(Settings()):
         counts[finding.level] += 1
         level = typer.style(f"{finding.level:8}", fg=_COLOURS[finding.level])
-        # A server's words may hold a terminal's control characters.
-        text = "".join(character if character.isprintable() else " " for character in finding.text)
-        typer.echo(f"{level}{finding.subject:24} {text}")
+        typer.echo(f"{level}{finding.subject:24} {printable(finding.text)}")
     verdict = "Mend what FAILED before starting the service." if counts["FAILED"] else "The service can run."
     typer.echo(f"\n{counts['ok']} ok, {counts['warning']} with a warning, {counts['FAILED']} failed. {verdict}")
     raise typer.Exit(1 if counts["FAILED"] else 0)
