@@ -45,15 +45,19 @@ class StationList(Reply):
 
 
 class Gap(BaseModel):
+    """The epochs on either side of it."""
+
     start: str
     end: str
 
 
 class Quality(BaseModel):
-    """What the checks found in a day's files."""
+    """What the checks found in a day's files. Its times are in GPS time, as the files have them."""
 
     date: date
-    files: list[str] = []
+    files: int = Field(0, description="Their number.", examples=[1])
+    first: str | None = Field(None, description="The first epoch.")
+    last: str | None = Field(None, description="The last epoch.")
     antenna_height_m: float | None = None
     interval_seconds: float | None = Field(None, examples=[30])
     epochs: int = Field(0, examples=[2880])

@@ -12,6 +12,7 @@ from ionobr.model.series import StationSeries
 from ionobr.model.solution import NODE_SECONDS
 from ionobr.store import Publication, StationResult
 from ionobr.tec.activity import RotiMaps, StationActivity
+from ionobr.tec.quality import Report
 from tests.support.solutions import SITES, made_up_solution
 
 TODAY = date(2024, 3, 21)
@@ -27,6 +28,7 @@ NAMES = {
     "POAL": ("Porto Alegre", "RS"),
     "SAVO": ("Salvador", "BA"),
 }
+RECEIVER, ANTENNA = "TRIMBLE NETR9", "TRM115000.00    NONE"
 BUBBLE = (-2.0, -48.0)
 """Irregularities are strong here, beside BELE, from 20 to 24 h local time (about 23 to 03 UTC)."""
 
@@ -82,23 +84,31 @@ def _station(solution, site, times):
         site,
         float(times[0]),
         float(times[-1]) - 30,
-        "TRIMBLE NETR9",
-        "TRM115000.00    NONE",
+        RECEIVER,
+        ANTENNA,
         StationSeries(site.code, times, *solution.vertical(times, *place)),
         LocalSeries(site.code, middles, 0.97 * local_vtec, local_sigma, coefficients),
         StationActivity(site.code, times[:-1], roti, np.rint(4 * roti), 0.03 * roti, 16 - roti),
-        {
-            "station": site.code,
-            "files": [f"{site.code}00BRA_R_01D_30S_MO.crx.gz"],
-            "antenna_height_m": 0.008,
-            "interval_seconds": 30,
-            "epochs": epochs - 10,
-            "completeness": 1 - 10 / epochs,
-            "gaps": [{"start": iso_utc(times[1]), "end": iso_utc(times[1] + 300)}],
-            "slips": int(np.rint(4 * roti).sum()),
-            "samples": 16 * (epochs - 10),
-            "satellites": {"G": 31, "E": 24},
-            "signals": {"G": ["C1C", "L1C", "C2W", "L2W"], "E": ["C1X", "L1X", "C5X", "L5X"]},
-            "problems": ["the header names no antenna"] if site.code == "SAVO" else [],
-        },
+        Report(
+            station=site.code,
+            files=1,
+            receiver=RECEIVER,
+            antenna=ANTENNA,
+            antenna_height_m=0.008,
+            first=_reading(times[0]),
+            last=_reading(times[-1] - 30),
+            interval_seconds=30,
+            epochs=epochs - 9,
+            completeness=1 - 9 / epochs,
+            gaps=[{"start": _reading(times[0] + 300), "end": _reading(times[0] + 600)}],
+            slips=int(np.rint(4 * roti).sum()),
+            samples=16 * (epochs - 9),
+            satellites={"G": 31, "E": 24},
+            signals={"G": ["C1C", "L1C", "C2W", "L2W"], "E": ["C1X", "L1X", "C5X", "L5X"]},
+            problems=["the header names no antenna"] if site.code == "SAVO" else [],
+        ).to_json(),
     )
+
+
+def _reading(utc_seconds):
+    return iso_utc(utc_seconds).removesuffix("Z")
