@@ -11,6 +11,7 @@ from tests.support.archive import BKG, BKG_HOST, IBGE, IBGE_HOST
 from tests.support.outside import shared
 from workers.demo.files import observation_file
 from workers.demo.network import SITES
+from workers.lease import Interrupted
 from workers.sources.coverage import by_coverage
 from workers.sources.kmz import parse_station_list
 
@@ -200,3 +201,12 @@ def test_names_can_be_done_without(archive, sources, clock):
     clock.advance(DAY)
     assert sources.stations() == {}
     assert "not a KMZ" in failures(sources)["ibge/stations"]
+
+
+def test_closing_interrupts_the_work_and_blames_no_source(archive, sources):
+    publish(archive)
+    offers = sources.live_observations(START, NOW)
+    sources.close()
+    with pytest.raises(Interrupted):
+        sources.fetch(offers)
+    assert not any("ibge" in name for name in failures(sources))

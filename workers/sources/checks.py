@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ionobr.gnss.time import iso_utc
+from workers.lease import Interrupted
 from workers.sources.backoff import NEXT_TRY
 from workers.sources.errors import AbsentError, SourceError
 from workers.sources.fetcher import Fetcher
@@ -49,7 +50,7 @@ def _answers(fetcher: Fetcher, url: str) -> bool:
         return fetcher.client.get(f"{url}/", lambda _: True)
     except AbsentError:
         return True
-    except (SourceError, RuntimeError):  # the latter from a client that was closed meanwhile
+    except (SourceError, Interrupted):
         return False
 
 

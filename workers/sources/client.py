@@ -9,6 +9,7 @@ from typing import TypeVar
 from urllib.parse import urlsplit
 
 from ionobr.settings import Settings
+from workers.lease import Interrupted
 from workers.sources.backoff import Backoff
 from workers.sources.errors import AbsentError, HostError, SourceError, TransientError
 from workers.sources.ftp import get_ftp
@@ -29,8 +30,11 @@ class Client:
         self._http = Http(settings.mirror, settings.ca_bundle, self._limits, clock)
         self._backoff = Backoff(clock)
         self._slots: dict[str, threading.Semaphore] = {}
+        self._closed = False
 
     def close(self) -> None:
+        """Requests of other threads, under way or still to come, end in ``Interrupted``."""
+        self._closed = True
         self._http.close()
 
     def get(self, url: str, accept: Callable[[Reply], T], listed: bool = True) -> T:
@@ -69,6 +73,11 @@ class Client:
         return self._transfer(url, absent)
 
     def _transfer(self, url: str, absent: tuple[int, ...]) -> Reply:
-        if url.startswith("ftp:") and not self._mirrored:
-            return get_ftp(url, self._limits)
-        return self._http.get(url, absent)
+        try:
+            if url.startswith("ftp:") and not (self._mirrored or self._closed):
+                return get_ftp(url, self._limits)
+            return self._http.get(url, absent)
+        except Exception:
+            if self._closed:  # no fault of the source
+                raise Interrupted from None
+            raise
