@@ -1,0 +1,59 @@
+// Keeps up with the service: at once when it announces a map, and once a minute for the ages.
+
+import { Problem, api, apiUrl, getJson } from "./api.js";
+import { state, update } from "./state.js";
+import { MINUTE } from "./time.js";
+
+const RETRY_MILLISECONDS = 5000;
+
+let timer, events;
+let asked = 0;
+let outages = 0;
+let heardAt = 0;
+
+export const latestTime = () => Date.parse(state.listing.latest);
+
+/** The time of the map on show. */
+export const shownTime = () => state.time ?? latestTime();
+
+/** By the service's clock, since a phone's may be wrong. */
+export const now = () => latestTime() + 1000 * state.listing.age_seconds + (Date.now() - heardAt);
+
+export async function refresh() {
+  const turn = ++asked;
+  let patch;
+  try {
+    const [base, listing, stations] = await Promise.all([
+      state.base ?? getJson("viewer/base.json"),
+      api("maps"),
+      api("stations"),
+    ]);
+    heardAt = Date.now();
+    patch = { base, listing, stations: stations.features, offline: false, edition: `${listing.revision} ${outages}` };
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    outages += 1;
+    patch = { offline: true };
+  }
+  if (turn !== asked) return;
+  clearTimeout(timer);
+  timer = setTimeout(() => document.hidden || refresh(), patch.offline ? RETRY_MILLISECONDS : MINUTE);
+  if (!patch.offline) listen();
+  update(patch);
+}
+
+function listen() {
+  if (document.hidden || (events && events.readyState !== EventSource.CLOSED)) return;
+  events = new EventSource(apiUrl("events"));
+  events.addEventListener("map", ({ data }) => {
+    if (state.offline || JSON.parse(data).revision !== state.listing.revision) refresh();
+  });
+}
+
+export function followService() {
+  // A browser has six connections to a host, and each listening tab would hold one.
+  document.addEventListener("visibilitychange", () => (document.hidden ? events?.close() : refresh()));
+  addEventListener("online", refresh);
+  addEventListener("offline", refresh);
+  return refresh();
+}

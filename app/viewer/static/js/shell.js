@@ -1,0 +1,73 @@
+// What surrounds every page: the header, and the banners that say when not to trust the data.
+
+import { link } from "./address.js";
+import { fill, h } from "./dom.js";
+import { latestTime, now } from "./feed.js";
+import { icon } from "./icons.js";
+import { say } from "./language.js";
+import { state, watch } from "./state.js";
+import { ago, moment } from "./time.js";
+import { switcher } from "./widgets.js";
+
+export const pageNames = () => ({
+  map: say("Map", "Mapa"),
+  stations: say("Stations", "Estações"),
+  analyses: say("Analyses", "Análises"),
+  downloads: say("Downloads", "Arquivos"),
+  status: say("Status", "Situação"),
+});
+
+export function showHeader(signal) {
+  const links = Object.entries(pageNames()).map(([page, name]) => {
+    const anchor = link("a", { page, station: null }, icon(page), h("span", name));
+    watch(
+      signal,
+      () => state.page,
+      () => anchor.setAttribute("aria-current", state.page === page && "page"),
+    );
+    return anchor;
+  });
+  const skip = (event) => {
+    event.preventDefault();
+    document.getElementById("main").focus();
+  };
+  fill(
+    document.getElementById("header"),
+    h("a.skip.button", { href: "#main", onclick: skip }, say("Skip to the content", "Pular para o conteúdo")),
+    link("a.brand", { page: "map" }, h("img", { src: "viewer/icon.svg", alt: "" }), "ionobr"),
+    h("span.tagline", say("The ionosphere over Brazil", "A ionosfera sobre o Brasil")),
+    h("nav", { "aria-label": say("Pages", "Páginas") }, links),
+    switcher(signal, "zone", say("Time zone", "Fuso horário"), [
+      ["local", "Local", say("This device's time", "Hora deste aparelho")],
+      ["utc", "UTC"],
+    ]),
+    switcher(signal, "lang", say("Language", "Idioma"), [
+      ["pt", "PT", "Português"],
+      ["en", "EN", "English"],
+    ]),
+  );
+}
+
+function warnings() {
+  const { listing, offline } = state;
+  const found = [];
+  if (listing?.simulated) {
+    const text = say("Not the real ionosphere: not for positioning.", "Não é a ionosfera real: não use em campo.");
+    found.push(["simulated", say("Simulated data.", "Dados simulados."), text]);
+  }
+  if (listing && offline) {
+    const text = say("What you see may be out of date. Trying again…", "O que você vê pode estar defasado. Tentando de novo…");
+    found.push(["offline", say("No connection to the service.", "Sem conexão com o serviço."), text]);
+  }
+  if (listing?.latest && listing.stale) {
+    const when = `${moment(latestTime())} (${ago(now() - latestTime())})`;
+    const text = say(`The newest map is of ${when}.`, `O mapa mais recente é de ${when}.`);
+    found.push(["stale", say("Stale data.", "Dados desatualizados."), text]);
+  }
+  return found;
+}
+
+export function showBanners(signal) {
+  const banner = ([kind, title, text]) => h(`p.banner.${kind}`, icon("warning"), h("span", h("b", title), " ", text));
+  watch(signal, warnings, () => fill(document.getElementById("banners"), warnings().map(banner)));
+}

@@ -1,0 +1,60 @@
+// The one state of the viewer, and the means to follow it.
+
+export const state = {
+  // What the address holds: see address.js.
+  page: "map",
+  lang: "pt",
+  zone: "local",
+  layer: "tec",
+  /** Milliseconds; null follows the newest map. */
+  time: null,
+  /** "day" puts the calendar day of `time` on the slider, and null the last 24 hours. */
+  span: null,
+  /** [latitude, longitude, height]. */
+  site: null,
+  /** [latitude, longitude, zoom]; null fits Brazil. */
+  view: null,
+  station: null,
+  analysis: null,
+  /** The analysis's parameters, as typed. */
+  query: {},
+
+  // What the service said: see feed.js.
+  base: null,
+  listing: null,
+  stations: [],
+  offline: false,
+  /** Changes whenever what was loaded may be out of date. */
+  edition: "",
+
+  // The map page's own: see map/frames.js.
+  period: null,
+  frame: null,
+  playing: false,
+};
+
+const changes = new EventTarget();
+
+export function update(patch) {
+  Object.assign(state, patch);
+  changes.dispatchEvent(new Event("change"));
+}
+
+/**
+ * Calls `run` now, and again whenever the JSON of `select()` changes, until `signal` aborts.
+ * Each run gets a signal of its own, which aborts at the next, and so ends the requests and watches that it began.
+ */
+export function watch(signal, select, run) {
+  let seen, current;
+  const check = () => {
+    const key = JSON.stringify([select()]);
+    if (key === seen || signal?.aborted) return;
+    seen = key;
+    current?.abort();
+    current = new AbortController();
+    run(current.signal);
+  };
+  changes.addEventListener("change", check, signal ? { signal } : {});
+  signal?.addEventListener("abort", () => current?.abort());
+  check();
+}

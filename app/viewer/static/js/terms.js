@@ -1,0 +1,21 @@
+// The names of the API's values, where more than one page shows them.
+
+import { h } from "./dom.js";
+import { say } from "./language.js";
+
+export const tierName = (tier) =>
+  tier === "daily" ? say("Daily solution", "Solução diária") : say("Live solution", "Solução ao vivo");
+
+export const healthNames = () => ({
+  reporting: say("Reporting", "Transmitindo"),
+  late: say("Daily files or late", "Diária ou atrasada"),
+  silent: say("Silent", "Sem dados"),
+});
+
+/** The marks differ in shape, so they need no colour. */
+export const healthLabel = (health) => h("span.keyed", h(`i.station-mark.${health}`), healthNames()[health]);
+
+/** "Brasília, DF", or what is known of it. */
+export const stationPlace = ({ name, state }) => [name, state].filter(Boolean).join(", ");
+
+export const stationTitle = (properties) => [properties.code, stationPlace(properties)].filter(Boolean).join(" · ");
