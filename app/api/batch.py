@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
@@ -109,7 +110,8 @@ def _columns(body: bytes) -> RayColumns:
     if body.count(b",") + body.count(b"[") > len(RayColumns.model_fields) * (MOST_RAYS + 2):
         raise InputError("body", f"may hold at most {MOST_RAYS:,} rays")
     try:
-        return RayColumns.model_validate_json(body.removeprefix(b"\xef\xbb\xbf"))
+        # Windows' tools write a byte-order mark, or UTF-16.
+        return RayColumns.model_validate_json(body.decode(json.detect_encoding(body), "replace"))
     except ValidationError as error:
         # A wrong list fails twice: as a single value, which says nothing, and as a list.
         errors = sorted(error.errors(), key=lambda e: isinstance(e["input"], list) and e["loc"][1:] in _AS_ONE_VALUE)

@@ -65,7 +65,9 @@ def from_validation(error: Mapping[str, Any]) -> InputError:
         return InputError(field, str(error["ctx"]["error"]))
     given = error.get("input")
     cause = error["msg"].removeprefix("Input ")
-    return InputError(field, f"{quoted(given)} {cause}" if isinstance(given, str) else cause)
+    if isinstance(given, str) and error["type"] != "json_invalid":
+        cause = f"{quoted(given)} {cause}"
+    return InputError(field, cause + "".join(f" (entry {part})" for part in error["loc"] if isinstance(part, int)))
 
 
 def install(app: FastAPI) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine, Iterable
+from difflib import get_close_matches
 from typing import Any, get_type_hints
 from urllib.parse import parse_qsl
 
@@ -12,6 +13,8 @@ from fastapi.routing import APIRoute
 from pydantic import ValidationError, create_model
 
 from app.api.problems import from_validation
+from app.inputs import quoted
+from ionobr.errors import InputError
 
 
 class QuickRoute(APIRoute):
@@ -30,14 +33,23 @@ class QuickRoute(APIRoute):
         model = create_model(self.name, **fields)
 
         async def handle(request: Request) -> Response:
-            query = request.scope["query_string"].decode(errors="replace")
+            pairs = parse_qsl(request.scope["query_string"].decode(errors="replace"))
+            given = {name.strip().lower(): value for name, value in pairs} | request.path_params
+            _refuse_misspelt(given.keys() - fields.keys(), fields.keys() - given.keys())
             try:
-                values = model.model_validate(dict(parse_qsl(query)) | request.path_params)
+                values = model.model_validate(given)
             except ValidationError as error:
                 raise from_validation(error.errors()[0]) from None
             return await endpoint(request, **vars(values))
 
         return handle
+
+
+def _refuse_misspelt(unknown: Iterable[str], absent: Collection[str]) -> None:
+    """A default would silently stand in for a misspelt parameter. Other strays, such as a link's tracker, may pass."""
+    for name in unknown:
+        if meant := get_close_matches(name[:40], absent, n=1):
+            raise InputError(meant[0], f"{quoted(name)} is no parameter; write {meant[0]}")
 
 
 def new_router(tag: str) -> APIRouter:

@@ -41,6 +41,7 @@ def test_tec_gives_the_published_value_and_its_tier(client):
     [
         "lat=-15,75&lon=-47,5&time=20/03/2024 17:00",
         "lat=15°45'S&lon=47°30'O&time=2024-080T17:00",
+        "LAT=-15.75&Lon=-47.5&Time=2024-03-20T17:00&utm_source=mail&_=1",
         "lat=−15.75&lon=312.5&time=2024-03-20T19:00+02:00",
     ],
 )
@@ -91,6 +92,7 @@ def test_irregularity_is_measured_holds_for_an_hour_and_is_never_assumed(store, 
         ("/tec?lat=95&lon=0", "lat", "from -90 to 90"),
         ("/tec?lat=nan&lon=0", "lat", "from -90 to 90"),
         ("/tec?lat=-15", "lon", "is required"),
+        ("/tec?lat=-15&lon=-47&datetime=2024-03-20", "time", '"datetime" is no parameter'),
         ("/tec?lat=-15&lon=-47&time=03/04/2024", "time", "2024-04-03 (day first) or 2024-03-04"),
         ("/delay?lat=-15&lon=-47&azimuth=0&elevation=-1", "elevation", "from 0 to 90"),
         ("/delay?lat=-15&lon=-47&azimuth=0&elevation=9&frequency=1575420000", "frequency", "MHz"),
@@ -169,7 +171,7 @@ def test_a_batch_keeps_its_order_across_days_and_marks_what_is_missing(client):
         ({"azimuth": [0] * 800_000}, "body", "100,000 rays"),
         ({"azimuth": [1, 2], "elevation": [1, 2, 3]}, "azimuth", "one length"),
         ({"elevation": [10, 91]}, "elevation", "91 (ray 1)"),
-        ({"elevation": [10, "x"]}, "elevation", "number"),
+        ({"elevation": [10, "x"]}, "elevation", "valid number (entry 1)"),
         ({"time": [f"2024-03-{day}" for day in range(13, 21)]}, "time", "at most 7"),
         ({"elev": 3}, "elev", "not permitted"),
     ],
@@ -184,7 +186,12 @@ def test_the_largest_batch_is_served_and_a_larger_body_is_not_read(client):
     assert client.post("/delay", json=RAY | {"azimuth": [45] * 100_000}).json()["count"] == 100_000
     problem(client.post("/delay", content=b" " * 24_000_001), 413)
     problem(client.post("/delay", content=iter([b" " * 12_000_001] * 2)), 413)
-    assert client.post("/delay", content=json.dumps(RAY).encode("utf-8-sig")).status_code == 200
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_batch_as_windows_saves_it(client, encoding):
+    saved = client.post("/delay", content=json.dumps(RAY).encode(encoding))
+    assert saved.json()["stec"] == [client.get("/delay", params=RAY).json()["stec"]]
 
 
 def test_delay_agrees_with_the_site_ionex(client):
