@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -57,11 +58,11 @@ def sheet(
 
 
 def legend_above(axes: Axes, handles: Sequence | None = None, markerscale: float = 1) -> None:
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.2}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.2}
     axes.legend(handles=handles, ncols=6, markerscale=markerscale, **place)
 
 
-def floats(values: Values | Sequence[Values]) -> Floats:
+def floats(values: Sequence[float | None] | Sequence[Values]) -> Floats:
     return np.array(values, float)
 
 

@@ -130,7 +130,7 @@ def run(history: History, query: PlanQuery) -> PlanResult:
 def draw(result: PlanResult, language: Language) -> Figure:
     hours, offset = result.hours, result.utc_offset
     times = _times(result)
-    period = period_text(*(iso_utc(time + offset * _HOUR) for time in times[[0, -1]]), language)
+    period = period_text(iso_utc(times[0] + offset * _HOUR), iso_utc(times[-1] + offset * _HOUR), language)
     place = "; ".join(f"{number(degrees, language, '.2f')}°" for degrees in (result.lat, result.lon))
     title = f"{say(language, 'When to observe at', 'Quando observar em')} {place}, {period}"
     figure, panels = sheet(title, result, language, (0.3, 1.1, 1.1, 1.1), gap_inches=0.2)

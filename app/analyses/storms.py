@@ -108,14 +108,15 @@ def run(history: History, query: StormsQuery) -> StormsResult:
     storms = [storm for storm in found if span[0] <= storm.peak_utc_seconds < span[1] and storm.storm_class in listed]
 
     responses: list[StationResponse | None] = [None] * len(storms)
-    tecu = usual = np.zeros(0)
+    tecu: Floats = np.zeros(0)
+    usual = tecu
     if station:
         months = _whole_months(span[0] - _MARGIN_SECONDS, span[1] + _MARGIN_SECONDS)
         vtec, activity = history.vtec(station.site, months), history.store.activity(station.site.code, *months)
         responses = [StationResponse(**asdict(response)) for response in storm_responses(storms, vtec, activity)]
         tecu, usual = (_hourly(t.utc_seconds, t.values.ravel(), span) for t in (vtec, monthly_baseline(vtec)))
     hourly_dst = _hourly(*dst, span)
-    lacks_profile = station is not None and np.isnan(usual).all()
+    lacks_profile = station is not None and bool(np.isnan(usual).all())
     first, last = map(str, dates_of(span))
     return StormsResult(
         summary=Sentence.of(lambda language: _summary(storms, responses, hourly_dst, lacks_profile, language)),

@@ -31,7 +31,7 @@ def availability(vtec: DayTable, longitude_degrees: float, now_utc_seconds: floa
     known = np.isfinite(vtec.values)
     due = known | (vtec.utc_seconds.reshape(known.shape) <= now_utc_seconds)
     present = DayTable(vtec.start_utc_seconds, np.where(due, known, np.nan))
-    hourly = np.where(known.any(axis=1)[:, None], present.in_local_time(longitude_degrees).binned(4), np.nan)
+    hourly = np.where(known.any(axis=1, keepdims=True), present.in_local_time(longitude_degrees).binned(4), np.nan)
     return Availability(
         overall=float(mean(present.values)),
         by_day=mean(present.values, axis=1),

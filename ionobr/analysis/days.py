@@ -28,7 +28,7 @@ class ShortHistoryError(NoDataError):
         return f"{self.what} needs at least {days} of data, and the period has {self.available_days}"
 
 
-def require_days(what: str, needed: int, available: int) -> None:
+def require_days(what: str, needed: int, available: int | np.integer) -> None:
     if available < needed:
         raise ShortHistoryError(what, needed, int(available))
 

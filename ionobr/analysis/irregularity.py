@@ -69,7 +69,7 @@ class Event:
 def classify(
     activity: StationActivity, longitude_degrees: float, start_utc_seconds: float, end_utc_seconds: float
 ) -> Disturbance:
-    """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, so that a gap across them is seen whole."""
+    """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, to see a gap across it whole."""
     span = start_utc_seconds - MARGIN_SECONDS, end_utc_seconds + MARGIN_SECONDS
     tables = [DayTable.of(activity.utc_seconds, getattr(activity, name), *span) for name in ACTIVITY_FIELDS]
     times, columns = tables[0].utc_seconds, [table.values.ravel() for table in tables]

@@ -43,7 +43,7 @@ def daily_means(vtec: DayTable, longitude_degrees: float) -> Means:
     hour = vtec.local_hours(longitude_degrees)
     by_day = (DAYTIME_LOCAL_HOURS[0] <= hour) & (hour < DAYTIME_LOCAL_HOURS[1])
     daytime, night = (mean(vtec.values[:, part], 1, LEAST_COVERAGE * part.sum()) for part in (by_day, ~by_day))
-    require_days("A daily mean", 1, np.sum(np.isfinite(daytime) | np.isfinite(night)))
+    require_days("A daily mean", 1, int(np.sum(np.isfinite(daytime) | np.isfinite(night))))
     # Weighting the two parts by their length keeps a gap in the night from raising the day's mean.
     return Means(by_day.mean() * daytime + (1 - by_day.mean()) * night, daytime, night)
 

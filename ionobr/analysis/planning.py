@@ -88,7 +88,7 @@ def plan_hours(
     is false at the nodes of the forecast. ``nearby`` holds the same days of the ``nearby_sites``.
     """
     hours = start_utc_seconds + _HOUR * np.arange(24.0)
-    period = (min(start_utc_seconds, np.min(utc_seconds, initial=np.inf)), start_utc_seconds + DAY_SECONDS)
+    period = (float(np.min(utc_seconds, initial=start_utc_seconds)), start_utc_seconds + DAY_SECONDS)
     vtec = DayTable.of(utc_seconds, vtec_tecu[:, 1, 1], *period)
     require_days("A plan for this place", 1, vtec.days_with_data)
     expected, mapped = _expect(vtec, hours)
@@ -143,7 +143,7 @@ def _expect(table: DayTable, hours: Floats) -> tuple[Floats, Booleans]:
 def _risks(nearby: Sequence[Disturbance], hours: Floats, seasonal: Floats) -> list[tuple[float, RiskBasis]]:
     """The share of stations, or of recent station-days, with a disturbed quarter in each hour."""
     first = min([hours[0], *(time for station in nearby for time in station.activity.utc_seconds[:1])])
-    tables = [DayTable.of(s.activity.utc_seconds, s.level, first, hours[-1] + _HOUR) for s in nearby]
+    tables = [DayTable.of(s.activity.utc_seconds, s.level.astype(float), first, hours[-1] + _HOUR) for s in nearby]
     if not tables:
         return [(float(risk), "season") for risk in seasonal]
     levels = np.array([np.nan_to_num(table.values, nan=UNKNOWN).reshape(-1, 4).max(axis=1) for table in tables])

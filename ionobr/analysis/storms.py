@@ -66,7 +66,7 @@ def storm_class(dst_nt: float) -> StormClass:
 def find_storms(dst: tuple[Floats, Floats], kp: tuple[Floats, Floats]) -> list[Storm]:
     """Every storm of class medium or above, in order. Each index is its intervals' starts, rising, and its values."""
     times, values = dst
-    require_days("The storm catalogue (Dst)", 1, np.isfinite(values).any())
+    require_days("The storm catalogue (Dst)", 1, np.count_nonzero(np.isfinite(values)))
     hourly = np.full(round((times[-1] - times[0]) / _HOUR) + 1, np.nan)
     hourly[np.rint((times - times[0]) / _HOUR).astype(int)] = values
     storms = []

@@ -59,7 +59,7 @@ def measure_roti(
     """Over the whole quarter-hours from the start, which is a node, to the end."""
     quarters = max(int((end_utc_seconds - start_utc_seconds) // QUARTER_SECONDS), 0)
     # Epochs are whole half-minutes of GPS time, and each goes with the UTC half-minute nearest to it.
-    first = np.rint(gps_from_utc(start_utc_seconds) / SAMPLE_SECONDS - 0.5) * SAMPLE_SECONDS
+    first = round(float(gps_from_utc(start_utc_seconds)) / SAMPLE_SECONDS - 0.5) * SAMPLE_SECONDS
     windows = quarters * _WINDOWS_A_QUARTER
     middles = first + WINDOW_SECONDS * (np.arange(windows) + 0.5)
     by_satellite: dict[str, list[Track]] = defaultdict(list)
@@ -156,6 +156,6 @@ def _summarise(
         # A daily file is complete, so its silence is real. At the ends of a live window a file may just be late,
         # unless the last that was heard was a disturbance.
         heard = samples > 0
-        disturbed = (table[0, heard][-1:] >= MODERATE_ROTI).any()
+        disturbed = (table[0, np.isfinite(table[0])][-1:] >= MODERATE_ROTI).any()
         table[:, ~(np.maximum.accumulate(heard) & (np.maximum.accumulate(heard[::-1])[::-1] | disturbed))] = np.nan
     return StationActivity(code, start_utc_seconds + QUARTER_SECONDS * np.arange(quarters, dtype=float), *table)

@@ -11,7 +11,7 @@ from ionobr.formats.reading import read_file
 from ionobr.gnss.geometry import Site
 from ionobr.gnss.grid import Grid
 from ionobr.gnss.orbits import Orbits
-from ionobr.gnss.time import gps_from_utc, utc_day_start
+from ionobr.gnss.time import gps_day_start, utc_day_start
 from ionobr.tec.activity import MODERATE_ROTI, STRONG_ROTI, StationActivity
 from ionobr.tec.roti import measure_roti, roti_maps
 from ionobr.tec.tracks import Tracks, extract_tracks, join_tracks
@@ -27,10 +27,11 @@ class RealDay:
         paths = (next(folder.rglob(pattern)) for pattern in (observations, orbits))
         observed, product = (read_file(path.name, path.read_bytes())[0].content for path in paths)
         self.start, self.orbits, self.tracks = utc_day_start(day), Orbits([product]), extract_tracks(observed)
+        self.gps_start = gps_day_start(day)
         self.site = Site.from_ecef(observed.header.station, observed.header.position_m)
 
     def between(self, first_hour, last_hour):
-        return self.tracks.between(*gps_from_utc(self.start + 3600 * np.array([first_hour, last_hour])))
+        return self.tracks.between(self.gps_start + 3600 * first_hour, self.gps_start + 3600 * last_hour)
 
     def measure(self, tracks=None, hours=(0, 24)):
         """The levels, the events, and the highest of the map in each quarter-hour."""
@@ -84,7 +85,7 @@ def test_a_gap_after_sunset_is_a_disturbance_and_one_by_day_is_unknown(bele):
 
 
 def test_losing_half_the_sky_after_sunset_is_a_disturbance_though_the_rest_is_calm(bele):
-    first, last = gps_from_utc(bele.start + 3600 * np.array([22, 22.5]))
+    first, last = bele.gps_start + 3600 * np.array([22, 22.5])
     tracks = tuple(
         track.take((track.gps_seconds < first) | (track.gps_seconds >= last) | (number % 2 == 0))
         for number, track in enumerate(bele.tracks.tracks)
@@ -101,7 +102,7 @@ def test_silence_at_the_end_of_a_live_window_continues_a_disturbance_and_is_othe
 
 
 def test_a_receiver_that_slips_day_and_night_is_not_the_ionosphere():
-    bogota = RealDay(date(2020, 10, 29), "BOGT*", "*.SP3*")
+    bogota = RealDay(date(2020, 10, 29), "BOGT*", "COD*.EPH.Z")
     activity = measure_roti(bogota.tracks, bogota.site, bogota.orbits, bogota.start, bogota.start + 86_400).activity
     assert activity.slips.sum() > 1000
     assert bogota.measure()[1] == []

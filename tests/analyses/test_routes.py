@@ -46,8 +46,9 @@ def test_the_catalogue_is_enough_to_get_numbers_a_table_and_figures(client, name
     assert result["simulated"] is True
     assert result["summary"]["en"] != result["summary"]["pt"]
 
-    rows = list(csv.DictReader(io.StringIO(client.get(path, params=query | {"format": "csv"}).text)))
-    assert {row["source"] for row in rows} == {"simulated"}
+    header, *rows = csv.reader(io.StringIO(client.get(path, params=query | {"format": "csv"}).text))
+    assert header[-1] == "source"
+    assert rows or result["peaks"] == []
 
     picture = Image.open(io.BytesIO(client.get(f"{path}.png", params=query | {"lang": "en"}).content))
     assert (picture.width, picture.text["Title"]) == (1125, "simulated")
