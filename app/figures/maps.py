@@ -175,4 +175,8 @@ def _forecast_mark(axes: Axes, language: Language, points: float) -> Text:
 def _marked(figure: Figure, frames: Sequence[Frame], language: Language) -> Figure:
     if any(frame.simulated for frame in frames):
         mark_simulated(figure, language)
+        # The watermark is faint on the red layers.
+        corner = (figure.get_figwidth() - 0.25, figure.get_figheight() - 0.51)
+        words = say(language, "simulated data", "dados simulados")
+        figure.text(*corner, words, transform=figure.dpi_scale_trans, ha="right", fontweight="bold", color=VERMILION)
     return figure

@@ -10,8 +10,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from starlette.exceptions import HTTPException
 
-from app.api import create_app
+from app.api import create_app, replies
 from app.api.limits import RateLimit
+from app.api.routes import events
 from ionobr.errors import StoreError
 from ionobr.gnss.biases import Bias, BiasKey
 from ionobr.gnss.time import iso_utc
@@ -89,6 +90,24 @@ def test_costly_requests_are_limited_and_the_rest_are_not(store, client_of):
     ray = BRASILIA | {"elevation": 30}
     assert [client.post("/delay", json=ray | {"azimuth": [1] * n}).status_code for n in (12, 20_000)] == [200, 429]
     assert [client.get(p).status_code for p in ("/ionex/latest", f"/tec?{PLACE}", "/maps/latest.json")] == [200] * 3
+
+
+def test_a_full_queue_or_audience_is_refused_at_once(client, monkeypatch):
+    monkeypatch.setattr(replies, "MOST_WAITING", 0)
+    monkeypatch.setattr(events, "MOST_LISTENERS", 0)
+    assert "waiting already" in problem(client.get("/maps/2024-03-14T09:00.png"), 429)["detail"]
+    assert "listening already" in problem(client.get("/events"), 429)["detail"]
+    assert client.get(f"/tec?{PLACE}").status_code == 200
+
+
+def test_the_cache_forgets_what_was_used_longest_ago(store, client_of, monkeypatch):
+    store.publish(publication(YESTERDAY, nodes=2))
+    client = client_of(store, costly_per_minute=1)
+    size = len(client.get("/ionex/latest?gzip=true").content)
+    monkeypatch.setattr(replies, "CACHE_BYTES", size + 3000)
+    assert client.get("/ionex/latest?gzip=true").status_code == 200
+    client.get("/stations")
+    assert client.get("/ionex/latest?gzip=true").status_code == 429
 
 
 def test_the_allowance_is_per_client_and_refills():
@@ -194,12 +213,12 @@ def test_events_tell_of_each_publication(store):
         httpx.stream("GET", f"{url}/api/v1/events", timeout=60, trust_env=False) as stream,
     ):
         assert stream.headers["content-type"].startswith("text/event-stream")
-        events = (json.loads(line.removeprefix("data:")) for line in stream.iter_lines() if line.startswith("data:"))
-        assert next(events)["latest"] is None
+        heard = (json.loads(line.removeprefix("data:")) for line in stream.iter_lines() if line.startswith("data:"))
+        assert next(heard)["latest"] is None
         for nodes, clock in ((2, "00:15"), (3, "00:30")):
             revision = store.publish(publication(TODAY, "live", nodes=nodes))
             expected = {"latest": f"{TODAY}T{clock}:00Z", "tier": "live", "revision": str(revision), "simulated": False}
-            assert next(events) == expected
+            assert next(heard) == expected
 
 
 def test_wget_mirrors_the_archive_and_then_fetches_only_what_changed(store, tmp_path):
