@@ -43,7 +43,7 @@ class Lines:
 
     def __init__(self, data: bytes) -> None:
         self.data = plain_bytes(data)
-        buffer = np.frombuffer(self.data + b"\n" + b" " * _WIDEST, np.uint8)
+        buffer = np.frombuffer(b"".join((self.data, b"\n", b" " * _WIDEST)), np.uint8)
         ends = np.flatnonzero(buffer == ord("\n"))
         self.starts = np.append(0, ends[:-1] + 1)
         self.lengths = ends - self.starts

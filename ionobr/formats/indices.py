@@ -104,7 +104,9 @@ def _gfz(line: str) -> list[_Reading]:
 
 def _silso(line: str) -> list[_Reading]:
     """The daily total, separated by semicolons or blanks, or the current month's estimate, by commas."""
-    year, month, day, decimal_year, count, _deviation, *_ = re.split(r"\s*[;,]\s*|\s+", line.strip())
+    # A spreadsheet may have saved it with decimal commas.
+    plain = line.replace(",", ".") if re.match(r"\s*\d+[;\s]", line) else line
+    year, month, day, decimal_year, count, _deviation, *_ = re.split(r"\s*[;,]\s*|\s+", plain.strip())
     if abs(float(decimal_year) - int(year) - 0.5) > 0.51:
         raise ValueError
     return [] if float(count) == -1 else [("sunspots", _day(year, month, day), float(count))]

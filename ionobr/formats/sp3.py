@@ -31,8 +31,8 @@ def parse_sp3(source: str, data: bytes) -> PreciseOrbits:
     times = _epoch_times(lines, epoch_lines)
     damage.note("unreadable epoch; its positions are left out", epoch_lines[np.isnan(times)])
     body = np.arange(epoch_lines[0] if len(epoch_lines) else len(lines), len(lines))
-    stray = ~np.isin(marks[body, 0], list(b"*PVE/")) & (lines.lengths[body] > 0)
-    damage.note("not an SP3 record", body[stray])
+    stray = body[~np.isin(marks[body, 0], list(b"*PVE/"))]
+    damage.note("not an SP3 record", stray[(lines.columns(0, 80, stray) != BLANK).any(axis=1)])
 
     rows = body[marks[body, 0] == ord("P")]
     names, values, rows = _records(lines, rows, damage)

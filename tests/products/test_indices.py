@@ -44,6 +44,10 @@ def test_silso(separator):
     assert read(text.replace(";", separator)) == {"sunspots": {"2024-05-11T00": 173}}
 
 
+def test_silso_saved_with_decimal_commas():
+    assert read("2024;5;11;2024,359;173;20,1;30;1\n") == {"sunspots": {"2024-05-11T00": 173}}
+
+
 def test_damage():
     found = parse_indices("own", (KYOTO + KYOTO.replace("*11", "*12")[:34]).encode())
     assert (len(found.series["dst"].values), found.problems) == (4, ("line 3: an unreadable record is left out",))

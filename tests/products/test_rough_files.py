@@ -37,6 +37,7 @@ VARIANTS = {
     "stripped": lambda text: "\n".join(line.rstrip() for line in text.split("\n")).encode(),
     "padded": lambda text: "".join(f"{line:132}\n" for line in text.splitlines()).encode(),
     "no last newline": lambda text: text.rstrip("\n").encode(),
+    "a line of blanks": lambda text: text.replace("\nEOF", "\n   \nEOF").encode() + b"   \n",
     "empty lines around": lambda text: f"\n{text}\n\n".encode(),
 }
 
