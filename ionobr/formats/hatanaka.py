@@ -12,7 +12,7 @@ import re
 import subprocess
 import tempfile
 import threading
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,12 +23,13 @@ _CHUNK_BYTES = 1 << 20
 
 def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
     failures: list[Exception] = []
+    sound = _before_hole(compact, problems)
     with tempfile.TemporaryFile() as messages:
         # -s resumes after a fault, where the file starts its differences anew.
         command = [_program(), "-", "-s"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages) as process:
             assert process.stdout
-            feeder = threading.Thread(target=_feed, args=(compact, process.stdin, failures), daemon=True)
+            feeder = threading.Thread(target=_feed, args=(sound, process.stdin, failures), daemon=True)
             feeder.start()
             try:
                 while chunk := process.stdout.read(_CHUNK_BYTES):
@@ -42,6 +43,16 @@ def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, No
         if process.returncode:
             messages.seek(0)
             problems.append(_problem(messages.read(1000).decode("latin-1")))
+
+
+def _before_hole(chunks: Iterable[bytes], problems: list[str]) -> Iterator[bytes]:
+    """Each value is a difference from earlier ones, so after a hole the program could give false values unawares."""
+    for chunk in chunks:
+        if b"\0" in chunk:
+            problems.append("NUL bytes in the Hatanaka data, as a broken download leaves; all after them is lost")
+            yield chunk.partition(b"\0")[0]
+            return
+        yield chunk
 
 
 def _program() -> Path:

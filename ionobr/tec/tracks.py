@@ -167,12 +167,15 @@ def _track(
     # A flag on an epoch that lacks one phase passes to the next complete epoch.
     flags = np.cumsum(table.lost_lock[rows, index[2]] | table.lost_lock[rows, index[3]])
     lost_after = any((int(satellite[1:]), phase) in table.lost_after for phase in columns[2:])
+    wide_lane = l1 - l2 - (f1 * p1 + f2 * p2) * ((f1 - f2) / (SPEED_OF_LIGHT_M_S * (f1 + f2)))
+    # Some receivers step their clock by whole milliseconds in the codes or the phases alone, which is no slip.
+    millisecond = (f1 - f2) / 1000
     return Track(
         Signal(satellite, "-".join(columns[:2]), channel, receiver),
         time[both],
         ((p2 - p1) * tecu_per_metre(f1, f2))[both],
         ((l1 / f1 - l2 / f2) * (SPEED_OF_LIGHT_M_S * tecu_per_metre(f1, f2)))[both],
-        (l1 - l2 - (f1 * p1 + f2 * p2) * ((f1 - f2) / (SPEED_OF_LIGHT_M_S * (f1 + f2))))[both],
+        (wide_lane - millisecond * np.rint(wide_lane / millisecond))[both],
         np.diff(flags[both], prepend=0) > 0,
         lost_after or bool(flags[-1] > flags[both][-1]),
     )

@@ -20,6 +20,7 @@ from ionobr.gnss.time import GPS_ORIGIN, utc_day_start
 
 MOST_EPOCHS = 5_000_000
 FIELD_WIDTH = 16
+POINT_COLUMN = 10
 POWER_FAILURE, MOVING, SLIP_RECORDS = 1, 2, 6
 
 _BLOCK_BYTES = 1 << 21
@@ -31,6 +32,7 @@ _COLUMNS = {
     2: ((1, 3), (4, 6), (7, 9), (10, 12), (13, 15), (15, 26), (28, 29), (29, 32)),
     3: ((2, 6), (7, 9), (10, 12), (13, 15), (16, 18), (18, 29), (31, 32), (32, 35)),
 }
+_DOS_END_MARK = b"\x1a"
 _FIRST_LABEL, _LAST_LABEL = b"RINEX VERSION / TYPE", b"END OF HEADER"
 
 
@@ -101,10 +103,13 @@ class ObservationText:
                 size = unread = len(pending[0])
                 if unread > _LONGEST_RECORD_BYTES:
                     self.damage.note("no epoch follows for megabytes; the rest is left out", self.line_count)
-                    pending = [pending[0][: _BLOCK_BYTES // 16]]
+                    pending = [pending[0][:_LONGEST_HEADER_BYTES].rpartition(b"\n")[0] + b"\n"]
                     break
-        text = b"".join(pending)
-        lines = Lines(text + (b"" if text.endswith(b"\n") else b"\n") + b" " * FIELD_WIDTH)
+        text = b"".join(pending).removesuffix(_DOS_END_MARK)
+        if text and not text.endswith(b"\n"):
+            self.damage.note("the last line has no end: the file may be cut", self.line_count + text.count(b"\n"))
+            text += b"\n"
+        lines = Lines(text + b" " * FIELD_WIDTH)
         yield from self._split_at_events(lines, self._record_lines(lines, len(lines) - 1), len(lines) - 1, True)
 
     def refusal(self) -> FormatError:

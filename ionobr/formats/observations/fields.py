@@ -11,12 +11,12 @@ import numpy as np
 
 from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.formats.columns import BLANK, Lines, numbers
-from ionobr.formats.observations.epochs import FIELD_WIDTH
+from ionobr.formats.observations.epochs import FIELD_WIDTH, POINT_COLUMN
 
 _VALUE_WIDTH = 14
-_POINT = 10
 _FIELD = np.dtype(f"V{FIELD_WIDTH}")
 _WORD = np.dtype("<u8")
+_USUAL_MARKS = 1 << 8 * (POINT_COLUMN - 8) | 1 << 8 * (_VALUE_WIDTH - 8)
 # Row n keeps a field's first n columns.
 _KEEP = (np.tri(_VALUE_WIDTH + 1, FIELD_WIDTH, -1, np.uint8) * np.uint8(255)).view(_FIELD)[:, 0]
 
@@ -38,10 +38,13 @@ def read_values(lines: Lines, line: Integers, column: Integers) -> tuple[Floats,
     minus = is_minus.view(_WORD).reshape(-1, 2)
     np.negative(values, out=values, where=(minus[:, 0] | minus[:, 1]) != 0)
 
-    other = ((text != 0) & ~is_digit & ~is_minus).view(_WORD).reshape(-1, 2)
+    # Marks what is no digit, unless it is leading blanks or the sign after them: in F14.3, the point and the end.
+    filled = text != 0
+    marked = filled & ~is_minus
+    marked[1:] |= filled[:-1]
+    marks = (marked & ~is_digit).view(_WORD).reshape(-1, 2)
     words, text = text.view(_WORD).reshape(-1, 2), text.reshape(-1, FIELD_WIDTH)
-    usual = (other[:, 0] == 0) & (other[:, 1] == 1 << 8 * (_POINT - 8)) & (text[:, _POINT] == ord(".") ^ BLANK)
-    usual &= is_digit[_VALUE_WIDTH - 1 :: FIELD_WIDTH]
+    usual = (marks[:, 0] == 0) & (marks[:, 1] == _USUAL_MARKS) & (text[:, POINT_COLUMN] == ord(".") ^ BLANK)
     unusual = ~usual & ((words[:, 0] | words[:, 1]) != 0)
     if unusual.any():
         written = text[unusual, :_VALUE_WIDTH] ^ np.uint8(BLANK)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ionobr.arrays import Booleans, Integers
 from ionobr.formats.columns import BLANK, Characters, Damage
-from ionobr.formats.observations.epochs import Block
+from ionobr.formats.observations.epochs import FIELD_WIDTH, POINT_COLUMN, Block
 
 RINEX_2_FIELDS_PER_LINE = 5
 _RINEX_2_SATELLITES_PER_LINE = 12
@@ -39,11 +39,12 @@ def satellite_rows(block: Block, damage: Damage) -> Rows:
 def _sound_stop(block: Block, records: Integers, damage: Damage) -> Integers:
     """Where each record ends. The lines after a hole of NUL bytes belong to some later epoch."""
     lines, stop = block.lines, block.stop[records]
-    if b"\0" not in lines.data or not len(records):
+    if b"\0" not in lines.data or not len(block.first):
         return stop
     holed = np.flatnonzero(np.minimum.reduceat(np.frombuffer(lines.data, np.uint8), lines.starts) == 0)
     hole = np.append(holed, len(lines))[np.searchsorted(holed, block.first[records])]
-    damage.note("NUL bytes, as a broken download leaves; the data there is lost", hole[hole < stop] + block.offset)
+    own = holed[(block.first[0] <= holed) & (holed < block.stop[-1])]
+    damage.note("NUL bytes, as a broken download leaves; the data there is lost", own + block.offset)
     return np.minimum(stop, hole)
 
 
@@ -52,9 +53,12 @@ def _labelled(block: Block, records: Integers, stop: Integers, damage: Damage) -
     first = block.first[records] + 1
     which, place = _spread(np.maximum(stop - first, 0))
     line = first[which] + place
-    written = block.lines.lengths[line] > 0
-    which, place, line = which[written], place[written], line[written]
-    rows = Rows(records[which], *_satellites(block.lines.columns(0, 3, line)), line)
+    names = block.lines.columns(0, 3, line)
+    written = names[:, 0] != BLANK
+    if not written.all():
+        written[~written] = (block.lines.columns(0, 80, line[~written]) != BLANK).any(axis=1)
+        which, place, line, names = which[written], place[written], line[written], names[written]
+    rows = Rows(records[which], *_satellites(names), line)
     found, count = np.bincount(which, minlength=len(records)), block.count[records]
     wrong = (found != count) & (stop == block.stop[records])
     if not wrong.any():
@@ -87,12 +91,15 @@ def _listed(block: Block, records: Integers, stop: Integers, damage: Damage) -> 
     whole = stop == block.stop[records]
     last = block.ends_file & (records == len(block.first) - 1)
     _note_counts(block, records, ((found != block.count[records]) | (last & (stop < end))) & whole, stop < end, damage)
-    filled = np.append(0, np.cumsum(lines.lengths > 0))
-    surplus = filled[stop] - filled[np.minimum(end, stop)]
-    # More than a satellite's worth of surplus is a following epoch whose own line is garbled.
-    shifted = whole & (((stop < end) & ~last) | ((surplus > 0) & (surplus <= each)))
+    which, place = _spread(np.maximum(stop - end, 0))
+    surplus = lines.columns(0, 80, end[which] + place)
+    filled = np.flatnonzero((surplus != BLANK).any(axis=1))
+    filled = filled[np.diff(which[filled], prepend=-1) > 0]
+    # A surplus that begins with values may have pushed in anywhere. One that does not is a garbled epoch of its own.
+    shifted = whole & (stop < end) & ~last
+    shifted[which[filled]] = (surplus[filled, POINT_COLUMN::FIELD_WIDTH] == ord(".")).any(axis=1)
     damage.note("an epoch whose lines do not match its satellites is left out", first[shifted] + block.offset)
-    damage.note("observations with no epoch line are left out", end[surplus > each] + block.offset)
+    damage.note("lines that belong to no epoch are left out", (end[which] + place)[filled] + block.offset)
     which, place = _spread(found)
     system, prn = _satellites(names[written])
     rows = Rows(records[which], np.where(system == BLANK, ord("G"), system), prn, body[which] + place * each)

@@ -1,0 +1,152 @@
+import bz2
+import gzip
+import io
+import threading
+import zipfile
+
+import hatanaka
+import ncompress
+import pytest
+
+from ionobr.errors import FormatError
+from ionobr.formats import unpack
+from ionobr.formats.reading import read_file
+from tests.observations.rinex import assert_same, assert_true_values, epoch, header, read, reading, seconds_of, text
+
+PLAIN = text(range(0, 9000, 30)).encode()
+
+
+def zipped(*contents):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, content in enumerate(contents):
+            archive.writestr(f"member{number}", content)
+    return buffer.getvalue()
+
+
+def in_two_streams(data):
+    return gzip.compress(data[:5000]) + gzip.compress(data[5000:]) + b"\0" * 512
+
+
+def with_crlf(data):
+    return data.replace(b"\n", b"\r\n")
+
+
+def packed(*layers):
+    data = PLAIN
+    for layer in layers:
+        data = layer(data)
+    return data
+
+
+@pytest.mark.parametrize("outer", [bytes, gzip.compress, bz2.compress, ncompress.compress, zipped, in_two_streams])
+@pytest.mark.parametrize("inner", [(), (hatanaka.rnx2crx,), (hatanaka.rnx2crx, with_crlf)])
+def test_any_packing_under_any_name_equals_the_plain_file(outer, inner):
+    found = read(packed(*inner, outer), "BRAZ0100.24D.Z")
+    assert_same(found, read(PLAIN))
+    assert found.problems == ()
+
+
+def test_each_member_of_an_archive_is_read_alone():
+    good, bad, nested = read_file("a.zip", zipped(PLAIN, b"%PDF-1.4", zipped(gzip.compress(PLAIN))))
+    assert (good.kind, nested.source, nested.error) == ("observations", "a.zip/member2/member0", None)
+    assert str(bad.error).startswith("a.zip/member1, line 1: not a file of observations")
+
+
+@pytest.mark.parametrize(
+    ("layers", "message"),
+    [
+        ((gzip.compress,), "the gzip data is cut short"),
+        ((hatanaka.rnx2crx,), "the Hatanaka data is cut short"),
+        ((hatanaka.rnx2crx, gzip.compress), "the gzip data is cut short"),
+        ((ncompress.compress,), "line"),
+    ],
+)
+def test_a_cut_download_gives_its_sound_part(layers, message):
+    data = packed(*layers)
+    found = read(data[: len(data) * 2 // 3])
+    assert 20 < len(found.gps_seconds) < 300
+    assert_true_values(found)
+    assert message in found.problems[0]
+
+
+def test_hatanaka_data_cut_within_a_number_gives_no_false_value():
+    data = hatanaka.rnx2crx(text((0, 30, 60)).encode())
+    for cut in range(len(data) - 60, len(data) - 1, 3):
+        found = read(data[:cut])
+        assert_true_values(found)
+        assert found.problems
+
+
+def test_a_gzip_whose_checksum_fails_is_reported():
+    data = bytearray(gzip.compress(PLAIN))
+    data[-6] ^= 1
+    found = reading(bytes(data))
+    assert "the gzip data is damaged" in str(found.error or found.problems)
+
+
+def test_nul_bytes_in_hatanaka_data_give_no_false_value():
+    data = hatanaka.rnx2crx(PLAIN, reinit_every_nth=100)
+    for at in range(len(data) // 8, len(data) // 8 + 60, 3):
+        found = read(data[:at] + b"\0" * 90 + data[at + 90 :])
+        assert_true_values(found)
+        assert "NUL" in found.problems[0]
+        assert seconds_of(found)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (zipped(PLAIN)[:-30], "the zip archive is damaged or cut short"),
+        (zipped(), "the zip archive is empty"),
+        (bz2.compress(PLAIN)[:-500], "the bzip2 data is cut short"),
+        (b"\x1f\x8b" + PLAIN, "the gzip data is damaged"),
+        (b"\x1f\x9d\x90" + b"\xff" * 99, "the .Z data is damaged"),
+        (packed(*[gzip.compress] * 5), "more than 4 layers deep"),
+        (packed(*[zipped] * 5), "more than 4 layers deep"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(data, message):
+    assert message in str(reading(data).error)
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [(gzip.compress,), (bz2.compress,), (ncompress.compress,), (zipped,), (hatanaka.rnx2crx, gzip.compress)],
+)
+def test_the_limit_on_unpacked_size(layers, monkeypatch):
+    threads = threading.active_count()
+    monkeypatch.setattr(unpack, "LARGEST_CONTENT_BYTES", len(PLAIN) // 2)
+    assert "it unpacks to more than the limit" in str(reading(packed(*layers)).error)
+    assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "data", "message"),
+    [
+        ("unpack.LARGEST_FILE_BYTES", 1000, PLAIN, "larger than the limit"),
+        ("unpack.MOST_MEMBERS", 2, zipped(b"", b"", b""), "more than the limit of 2 files"),
+        ("reading.LARGEST_PRODUCT_BYTES", 50, b"%=BIA" + b" " * 99, "for its kind"),
+        ("observations.epochs.MOST_EPOCHS", 100, PLAIN, "more than the limit of 100 epochs"),
+        ("observations.reader.MOST_VALUES", 100, PLAIN, "more than the limit of 100 values"),
+    ],
+    ids=range(5),
+)
+def test_the_other_limits(limit, value, data, message, monkeypatch):
+    monkeypatch.setattr(f"ionobr.formats.{limit}", value)
+    assert message in str(reading(data).error)
+
+
+def test_an_endless_tail_is_not_followed():
+    data = gzip.compress((header() + epoch(0) + epoch(30)).encode()) + gzip.compress(b"x" * (1 << 24), 1) * 400
+    found = read(data)
+    assert seconds_of(found) == [0, 30]
+    assert any("no epoch follows" in problem for problem in found.problems)
+
+
+def test_load_names_the_cause(tmp_path):
+    with pytest.raises(FormatError, match="absent: No such file"):
+        unpack.load(tmp_path / "absent")
+    with pytest.raises(FormatError, match="not a regular file"):
+        unpack.load(tmp_path)
