@@ -12,6 +12,7 @@ import signal
 import socket
 import sys
 import threading
+from asyncio import CancelledError
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.process import BaseProcess
@@ -46,7 +47,6 @@ def serve(settings: Settings, host: str, port: int, fetch: bool = True, history_
 def schedule(settings: Settings, history_days: int | None = None) -> None:
     """Until SIGINT or SIGTERM, or the end of the process that started this one for itself."""
     from workers.planner import HISTORY_DAYS
-
     from workers.scheduler import scheduling
 
     configure_logs(settings)
@@ -93,8 +93,15 @@ def _run_api(settings: Settings, store: Store, listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     url = f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
     log.info("serving", extra={"url": url, "database": store.description})
+    logging.getLogger("uvicorn.error").addFilter(_is_not_about_cut_streams)
     with _until_signal():  # uvicorn raises the signal again once it has shut down
         uvicorn.Server(config).run([listener])
+
+
+def _is_not_about_cut_streams(record: logging.LogRecord) -> bool:
+    """Every open viewer has one, so cutting them is the ordinary way to stop."""
+    cancelled = record.exc_info and isinstance(record.exc_info[1], CancelledError)
+    return not cancelled and "timeout graceful shutdown" not in record.getMessage()
 
 
 def _check_sources(settings: Settings) -> None:

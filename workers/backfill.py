@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
@@ -19,7 +20,7 @@ from workers.failures import Failures
 from workers.jobs import Jobs
 from workers.logs import Redactor
 from workers.revising import Reviser
-from workers.sources import Sources
+from workers.sources import SourceHealth, Sources
 from workers.windows import whole_day
 
 
@@ -67,37 +68,43 @@ class Backfill:
     def catalogues(self, first: date, last: date) -> None:
         """The stations' names and the period's indices."""
         catalogues = Catalogues(self._store, self._sources, self._jobs)
-        catalogues.name_stations()
+        catalogues.name_stations(self._clock())
         catalogues.update_indices(utc_day_start(first), utc_day_start(last) + DAY_SECONDS)
 
     def _day(self, reviser: Reviser, day: date, stations: Collection[str] | None, force: bool) -> DayResult:
-        window, began = whole_day(day), self._clock()
+        window = whole_day(day)
         self._sources.prune()
         stored = self._store.info(day, "daily")
         # Asking for some stations adds them to a day; it takes none away.
         wanted = None if stations is None else {*stations, *(stored.stations if stored and not force else ())}
         try:
+            began = self._clock()
             offers = self._sources.daily_observations(day, wanted)
-            if not offers:
-                if trouble := self._trouble("daily", began):
-                    raise NoDataError(trouble)
-                return DayResult(day, "no files")
-            solved = reviser.revise(window, offers, force)
+            unlisted = self._unlisted(began)
+            solved = bool(offers) and reviser.revise(window, offers, force)
+            if missed := reviser.missed(window, offers):
+                raise NoDataError(f"solved without {len(missed)} of its files, such as {missed[0].name}")
+            if unlisted:
+                raise NoDataError(f"solved without {unlisted}" if offers else unlisted)
         except (StoreError, WorkersError):
             raise
         except (IonobrError, OSError) as error:
             self._failures.record(window.name, window.name, str(error))
             return DayResult(day, "failed", self._redact(str(error)))
         self._failures.forget(window.name)
-        if missed := reviser.missed(window, offers):
-            return DayResult(day, "failed", f"solved without {len(missed)} of its files, such as {missed[0].name}")
+        if not offers:
+            return DayResult(day, "no files")
         info = self._store.info(day, "daily")
         count = len(info.stations) if info else 0
         return DayResult(day, "solved" if solved else "up to date", f"{count} station{'s' * (count != 1)}")
 
-    def _trouble(self, product: str, since: float) -> str:
-        """An archive that does not answer must not pass for one that has nothing."""
-        for source in self._sources.health():
-            if source.name.endswith(f"/{product}") and (source.last_error_utc_seconds or 0) >= since:
-                return f"{source.name}: {source.error}"
-        return ""
+    def _unlisted(self, since: float) -> str:
+        """The error of an archive that answered at none of its addresses, which must not pass for an empty one."""
+        asked = [source for source in self._sources.health() if source.name.endswith("/daily")]
+        failed = [source for source in asked if (source.last_error_utc_seconds or 0) >= since]
+        served = {_archive(s) for s in asked if s not in failed and (s.last_success_utc_seconds or 0) >= since}
+        return next((f"{source.name}: {source.error}" for source in failed if _archive(source) not in served), "")
+
+
+def _archive(source: SourceHealth) -> str:
+    return re.split("[@/]", source.name)[0]

@@ -16,12 +16,17 @@ class Catalogues:
     def __init__(self, store: Store, sources: Sources, jobs: Jobs) -> None:
         self._store, self._sources, self._jobs = store, sources, jobs
         self._index_digests: list[str] = []
+        self._names_asked: tuple[set[str], float] | None = None
 
-    def name_stations(self) -> None:
-        listed, stored = self._sources.stations(), self._store.stations()
-        names = {code: (listed[code].name, listed[code].state) for code in stored.keys() & listed.keys()}
-        if changed := {code: name for code, name in names.items() if name != (stored[code].name, stored[code].state)}:
-            self._store.name_stations(changed)
+    def name_stations(self, now: float) -> None:
+        """Asks for IBGE's list only while some station has no name, and then once an hour or for a new station."""
+        unnamed = {code for code, station in self._store.stations().items() if not station.name}
+        if not unnamed or self._names_asked == (unnamed, now // 3600):
+            return
+        self._names_asked = unnamed, now // 3600
+        listed = self._sources.stations()
+        if names := {code: (listed[code].name, listed[code].state) for code in unnamed & listed.keys()}:
+            self._store.name_stations(names)
 
     def update_indices(self, start: float, end: float) -> None:
         """One file that cannot be read does not keep the others out, but is raised at the end."""

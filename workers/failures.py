@@ -55,10 +55,13 @@ class Failures:
         if before is None or before.error != error:
             log.warning("set aside" if set_aside else "job failed", extra={"job": job, "error": error})
 
-    def set_aside(self) -> dict[str, str]:
-        """The keys of the inputs that are not to be tried again, and why."""
-        failures = stored_failures(self._store).items()
-        return {key: failure.error for key, failure in failures if failure.set_aside and failure.version == VERSION}
+    def set_aside(self, key: str) -> str:
+        """Why an input is not to be tried again, if it is not."""
+        failure = stored_failures(self._store).get(key)
+        if failure and failure.version != VERSION:
+            self.forget(key)
+            return ""
+        return failure.error if failure and failure.set_aside else ""
 
     @contextmanager
     def reporting(self, job: str) -> Iterator[None]:

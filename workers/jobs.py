@@ -63,7 +63,7 @@ class Jobs:
 
     def run(self, key: str, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """The job's result, or the error that it raised on purpose. ``key`` changes whenever the input does."""
-        if cause := self._failures.set_aside().get(key):
+        if cause := self._failures.set_aside(key):
             raise SetAsideError(f"set aside: {cause}")
         call = pickle.dumps((function, arguments))
         for attempt in range(TRIES):

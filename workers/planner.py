@@ -112,14 +112,15 @@ class Planner:
     def _solve_past(self) -> None:
         self._failures.forget_old()
         days, live_blocks = self._agenda()
-        self._look("indices", self._clock() - 2 * DAY_SECONDS, self._update_catalogues)
+        self._catalogues.name_stations(self._clock())
+        self._look("indices", self._clock() - 2 * DAY_SECONDS, self._update_indices)
         for day in days:
             if day < utc_datetime(self._clock()).date():
                 self._look_at(whole_day(day))
             for block in live_blocks:
                 if utc_datetime(block.keep_from).date() == day and self._store.info(day, "daily") is None:
                     self._look_at(block)
-        self._catalogues.name_stations()
+        self._catalogues.name_stations(self._clock())
 
     def _record_sources(self) -> None:
         record_sources(self._store, self._sources.health(), self._redact, self._clock())
@@ -147,8 +148,7 @@ class Planner:
             self._store.put_notes("service", {"first_start": started})
         return started
 
-    def _update_catalogues(self) -> None:
-        self._catalogues.name_stations()
+    def _update_indices(self) -> None:
         self._catalogues.update_indices(self._clock() - SETTLED_DAYS * DAY_SECONDS, self._clock())
 
     def _look_at(self, window: Window) -> None:

@@ -75,8 +75,11 @@ class Solver:
             inputs: list[Piece | Skipped] = [skipped for reading in own for skipped in reading.skipped]
             inputs += [piece for reading in own for piece in reading.pieces if _is_of(piece, code, reading)]
             key, name = mark(code, fingerprint), f"{code} in {task}"
+            orbits = found.orbits
+            if not orbits.satellites:  # IBGE's zips hold the receiver's own navigation file
+                orbits = Products.of(product for reading in own for product in reading.products).orbits
             try:
-                return self._jobs.run(key, name, prepare_station, inputs, task, found.orbits, known.get(code))
+                return self._jobs.run(key, name, prepare_station, inputs, task, orbits, known.get(code))
             except SetAsideError as error:
                 return Prepared((Skipped(code, str(error), crashed=True),))
 

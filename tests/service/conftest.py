@@ -1,4 +1,5 @@
 import itertools
+import logging
 from contextlib import ExitStack
 
 import pytest
@@ -26,3 +27,14 @@ def undisturbed(tmp_path_factory):
         rig.tick()
         assert not rig.tick(QUARTER).failed_jobs
         return rig.maps()
+
+
+@pytest.fixture(autouse=True)
+def own_log_handlers():
+    """Commands that run in this process set up the log for a stream that ends with their test."""
+    root = logging.getLogger()
+    handlers, level = root.handlers[:], root.level
+    yield
+    logging.captureWarnings(False)
+    root.handlers[:] = handlers
+    root.setLevel(level)

@@ -34,10 +34,10 @@ def observations(code, start, seconds=QUARTER):
 class Rig(ExitStack):
     """The archive starts with orbits and biases, but no observations."""
 
-    def __init__(self, folder, now, executor=None, archive=None, **settings):
+    def __init__(self, folder, now, executor=None, archive=None, simulated_products=True, **settings):
         super().__init__()
         self.archive = archive or self.enter_context(LoopbackArchive(Clock(now)))
-        if not archive:
+        if simulated_products and not archive:
             self.archive.simulate([], now - 10 * DAY)
         self.clock, self.executor = self.archive.clock, executor or InlineExecutor()
         self.settings = Settings(**SMALL_MODEL | {"data_dir": folder, "mirror": self.archive.url} | settings)
@@ -90,3 +90,18 @@ def assert_same_maps(found, expected):
     for key, maps in expected.items():
         # One step of the store's rounding: BLAS adds in another order when it has other threads.
         np.testing.assert_allclose(found[key], maps, atol=0.021, rtol=0, err_msg=str(key))
+
+
+def environment(settings):
+    """For a command that is to work on the same store and archive."""
+    values = SMALL_MODEL | {"data_dir": settings.data_dir, "mirror": settings.mirror, "poll_seconds": 1}
+    values["database_url"] = settings.database_url.get_secret_value() if settings.database_url else ""
+    return {f"IONOBR_{name.upper()}": str(value) for name, value in values.items()}
+
+
+def alive(processes):
+    return [process for process in processes if process.is_running() and process.status() != "zombie"]
+
+
+def listening_hosts(processes):
+    return {link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"}

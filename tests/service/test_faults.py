@@ -3,7 +3,6 @@
 import errno
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -95,11 +94,13 @@ def test_a_file_that_crashes_its_job_every_time_is_set_aside(
     rig.archive.add_quarter("XBAD", NOON, observations("XBSB", NOON).replace(b"XBSB", b"XBAD"))
     rig.tick(QUARTER)
     rig.restart()
-    rig.archive.add_quarter("XBAD", NOON - QUARTER, b"not observations")
-    jobs = [job for job in rig.tick(120).failed_jobs if "1200_15M" in job.job]
+    # The same observations in other bytes, so that the window is solved once more.
+    rig.archive.add_quarter("XBSB", NOON, observations("XBSB", NOON).replace(b"END OF HEADER", b"END OF HEADER ", 1))
+    revision = rig.store.revision()
+    jobs = rig.tick(120).failed_jobs
 
     assert [(job.job[:4], job.tries, job.set_aside) for job in jobs] == [("XBAD", 3, True)]
-    assert cause in jobs[0].error
+    assert cause in jobs[0].error and rig.store.revision() > revision
     assert tries.read_text().count("1200_15M") == 3
     assert_same_maps(rig.maps(), undisturbed)
 
@@ -182,22 +183,16 @@ def test_the_disk_full_under_the_cache(rig, undisturbed, monkeypatch):
 
 
 def test_the_disk_full_under_the_database(rig, undisturbed, caplog):
-    before = begin(rig)
-    with sqlite3.connect(rig.settings.data_dir / "ionobr.sqlite") as connection:
-        connection.execute("VACUUM")
-    connection.close()
-
     # SQLite's own limit on its size gives the very error of a full disk.
     def limit(connection, *_):
         connection.execute("PRAGMA max_page_count = 1")
 
     engine = rig.store._engine
     event.listen(engine, "checkout", limit)
-    rig.tick(QUARTER)
+    assert not begin(rig)
     assert any("database or disk is full" in getattr(record, "error", "") for record in caplog.records)
-    assert_same_maps(rig.maps(), before)
 
     event.remove(engine, "checkout", limit)
     engine.dispose()
-    assert not rig.tick(120).failed_jobs
+    assert not rig.tick(QUARTER).failed_jobs
     assert_same_maps(rig.maps(), undisturbed)

@@ -18,6 +18,8 @@ from tests.service.rig import (
     observations,
 )
 from workers import solving
+from workers.demo.ionosphere import vertical_tecu
+from workers.ledger import Ledger
 from workers.windows import WINDOW_SECONDS, blocks, newest_window
 
 
@@ -110,8 +112,8 @@ def test_after_downtime_the_newest_map_comes_first_and_the_gap_is_filled_as_if_t
     for rig in (steady, interrupted):
         rig.offer_quarters(NOON - HOUR, NOON + hours * HOUR, ["XBSB", "XSAO"])
         rig.tick()
-    for _ in range(hours):
-        steady.tick(HOUR)
+    for _ in range(3):
+        steady.tick(hours * HOUR / 3)
 
     interrupted.clock.advance(hours * HOUR)
     interrupted.restart()
@@ -140,19 +142,26 @@ def test_a_file_that_comes_hours_late_revises_its_own_time(open_rig):
     assert not rig.store.newest().covers(NOON + 3 * HOUR)
 
 
-def test_a_first_start_with_no_biases_publishes_a_wider_uncertainty_than_the_daily_biases_allow(open_rig):
-    sigmas = []
-    for with_daily in (False, True):
-        rig = open_rig(bias_mirrors="aiub")
-        if with_daily:
-            rig.offer_day(TODAY - timedelta(1), hours=8)
-            rig.tick()
-        rig.offer_quarters(NOON - HOUR, NOON)
-        rig.tick(60)
-        vtec, sigma = rig.store.solution(rig.store.info(TODAY)).vertical(NOON, -20, -46)
-        assert vtec > 0
-        sigmas.append(sigma)
-    assert sigmas[0] > 1.1 * sigmas[1]
+def test_a_first_start_with_no_biases_publishes_with_an_honest_uncertainty(open_rig):
+    rig = open_rig(bias_mirrors="aiub")
+    rig.offer_quarters(NOON - HOUR, NOON)
+    rig.planner.keep_current()
+    assert Ledger(rig.store).get(newest_window(NOON)).grades["biases"] == 0
+    solution = rig.store.solution(rig.store.newest())
+    places = np.mgrid[-24:-14:2, -50:-42:2]
+    vtec, sigma = solution.vertical(NOON, *places)
+    assert (abs(vtec - vertical_tecu(NOON, *places)) < 3 * sigma).all()
+    assert (solution.vertical(NOON + 2 * HOUR, *places)[1] > sigma).all()
+
+
+def test_the_last_daily_biases_are_the_prior(rig, monkeypatch):
+    rig.offer_day(TODAY - timedelta(1))
+    rig.tick()
+    rig.offer_quarters(NOON - 2 * QUARTER, NOON)
+    solved = spy(monkeypatch, "solve")
+    rig.tick(60)
+    (*_, priors), _ = solved[0]
+    assert set(priors) == set(rig.store.biases(rig.store.newest("daily"))) != set()
 
 
 def test_a_last_file_with_nothing_readable_does_not_pass_for_an_observed_map(rig):
