@@ -14,19 +14,23 @@ async function save(url, fallbackName) {
   setTimeout(() => URL.revokeObjectURL(href), MINUTE);
 }
 
-/** Each file is {text, path, query, name, primary}. `name` is for a file that the service does not name. */
+/**
+ * Each file is {text, path, query, name, primary}. `name` is for a file that the service does not name.
+ * `query` may be a function, to read a field as it stands at the click.
+ */
 export function downloads(files) {
   const message = h("div");
   const links = files.map(({ text, path, query, name, primary }) => {
-    const href = apiUrl(path, query);
+    const href = () => apiUrl(path, typeof query === "function" ? query() : query);
     const onclick = async (event) => {
       event.preventDefault();
       if (anchor.hasAttribute("aria-busy")) return;
       anchor.setAttribute("aria-busy", true);
-      await attempt(message, () => save(href, name));
+      await attempt(message, () => save(href(), name));
       anchor.removeAttribute("aria-busy");
     };
-    const anchor = h(primary ? "a.button.primary" : "a.button", { href, onclick }, icon("downloads"), text);
+    const attributes = { href: href(), onclick, oncontextmenu: () => (anchor.href = href()) };
+    const anchor = h(primary ? "a.button.primary" : "a.button", attributes, icon("downloads"), text);
     return anchor;
   });
   return h("div.downloads", h("div.buttons", links), message);

@@ -9,7 +9,6 @@ const RETRY_MILLISECONDS = 5000;
 let timer, events;
 let asked = 0;
 let outages = 0;
-let heardAt = 0;
 
 export const latestTime = () => Date.parse(state.listing.latest);
 
@@ -17,7 +16,7 @@ export const latestTime = () => Date.parse(state.listing.latest);
 export const shownTime = () => state.time ?? latestTime();
 
 /** By the service's clock, since a phone's may be wrong. */
-export const now = () => latestTime() + 1000 * state.listing.age_seconds + (Date.now() - heardAt);
+export const now = () => latestTime() + 1000 * state.listing.age_seconds + (Date.now() - state.heardAt);
 
 export async function refresh() {
   const turn = ++asked;
@@ -28,8 +27,8 @@ export async function refresh() {
       api("maps"),
       api("stations"),
     ]);
-    heardAt = Date.now();
-    patch = { base, listing, stations: stations.features, offline: false, edition: `${listing.revision} ${outages}` };
+    const edition = `${listing.revision} ${outages}`;
+    patch = { base, listing, stations: stations.features, heardAt: Date.now(), offline: false, edition };
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     outages += 1;

@@ -23,6 +23,7 @@ export const state = {
   base: null,
   listing: null,
   stations: [],
+  heardAt: 0,
   offline: false,
   /** Changes whenever what was loaded may be out of date. */
   edition: "",
@@ -57,4 +58,20 @@ export function watch(signal, select, run) {
   changes.addEventListener("change", check, signal ? { signal } : {});
   signal?.addEventListener("abort", () => current?.abort());
   check();
+}
+
+/** As `watch`, but a run ends before the next begins: dragging the slider skips requests rather than queueing them. */
+export function watchInTurn(signal, select, run) {
+  let running = false;
+  let due = false;
+  watch(signal, select, async () => {
+    due = true;
+    if (running) return;
+    running = true;
+    while (due && !signal.aborted) {
+      due = false;
+      await run();
+    }
+    running = false;
+  });
 }

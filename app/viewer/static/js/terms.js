@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { say } from "./language.js";
+import { badge } from "./widgets.js";
 
 export const tierName = (tier) =>
   tier === "daily" ? say("Daily solution", "Solução diária") : say("Live solution", "Solução ao vivo");
@@ -19,3 +20,13 @@ export const healthLabel = (health) => h("span.keyed", h(`i.station-mark.${healt
 export const stationPlace = ({ name, state }) => [name, state].filter(Boolean).join(", ");
 
 export const stationTitle = (properties) => [properties.code, stationPlace(properties)].filter(Boolean).join(" · ");
+
+/** Of irregularities. What was not measured must not look calm. */
+export function levelBadge(level) {
+  const looks = {
+    quiet: ["good", say("Quiet", "Calmo")],
+    moderate: ["fair", say("Moderate", "Moderadas")],
+    strong: ["poor", say("Strong", "Fortes")],
+  };
+  return badge(...(looks[level] ?? ["plain", say("Not measured", "Sem medida")]));
+}
