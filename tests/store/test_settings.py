@@ -100,3 +100,8 @@ def test_a_misspelt_name_is_pointed_out(bare, monkeypatch, caplog):
 def test_the_manual_lists_every_setting_and_no_other():
     listed = re.findall(r"^\| `IONOBR_(\w+)`", (ROOT / "docs/settings.md").read_text(), re.MULTILINE)
     assert sorted(name.lower() for name in listed) == sorted(Settings.model_fields)
+
+
+def test_the_manual_gives_the_real_defaults(bare):
+    listed = re.findall(r"^\| `IONOBR_(\w+)` \| `(.*?)`", (ROOT / "docs/settings.md").read_text(), re.MULTILINE)
+    assert listed and Settings(**{name.lower(): value for name, value in listed}) == Settings()
