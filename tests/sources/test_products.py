@@ -179,6 +179,11 @@ def test_indices_come_worst_first_and_are_refreshed_hourly(archive, sources, clo
     assert names(sources.indices(NOW - 400 * DAY, NOW - 399 * DAY)) == history
 
 
+def test_a_group_can_be_switched_off(archive, open_sources):
+    sources = open_sources(index_mirrors="none")
+    assert sources.indices(NOW - DAY, NOW) == [] and archive.requests == []
+
+
 def test_adding_an_archive_is_adding_a_file(archive, open_sources, tmp_path, monkeypatch):
     (tmp_path / "campus.py").write_text(
         "from workers.sources.shelf import Archive, Shelf\n"

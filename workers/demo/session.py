@@ -36,8 +36,8 @@ def demo_settings(settings: Settings) -> Iterator[Settings]:
                 "observation_mirrors": ("ibge",),
                 "orbit_mirrors": ("bkg",),
                 "bias_mirrors": ("cas",),
-                "map_mirrors": (),
-                "index_mirrors": (),
+                "map_mirrors": ("none",),
+                "index_mirrors": ("none",),
             }
         )
         with Store.open(own) as store:

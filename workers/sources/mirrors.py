@@ -74,6 +74,8 @@ def configured_mirrors(settings: Settings) -> dict[str, list[Mirror]]:
 def _entries(setting: str, entries: Sequence[str], known: dict[str, Archive]) -> Iterator[tuple[str, str]]:
     pairs = [(name.strip().lower(), url.strip()) for name, _, url in (entry.partition("=") for entry in entries)]
     for name, url in pairs:
+        if name == "none" and len(pairs) == 1:
+            return
         if name == "*":
             yield from ((other, url) for other in known if other not in dict(pairs) for url in known[other].urls)
         elif name not in known:
