@@ -3,6 +3,7 @@
 import gzip
 import re
 from datetime import date
+from itertools import pairwise
 
 import hatanaka
 import numpy as np
@@ -26,7 +27,7 @@ def header_and_quarters(path):
     header = text[: text.index(b"\n>") + 1]
     times = [divmod(60 * FIRST_HOUR + 15 * quarter, 60) for quarter in range(QUARTERS + 1)]
     cuts = [re.search(rb"\n> 2020 10 29 %02d [ 0]?%d " % time, text).start() + 1 for time in times]
-    return header, [text[first:last] for first, last in zip(cuts, cuts[1:], strict=False)]
+    return header, [text[first:last] for first, last in pairwise(cuts)]
 
 
 def test_files_appear_and_maps_follow(open_rig):
