@@ -45,8 +45,8 @@ def run(history: History, query: StationPeriod) -> AvailabilityResult:
         if found.by_local_hour[worst] < 1:
             text += say(
                 language,
-                f" On the others the worst hour is {hour} local, with {lowest}%.",
-                f" Nos demais, a pior hora local é {hour}, com {lowest}%.",
+                f" On days with data the worst hour is {hour} local, with {lowest}%.",
+                f" Nos dias com dados, a pior hora local é {hour}, com {lowest}%.",
             )
         return text
 

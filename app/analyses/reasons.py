@@ -69,7 +69,7 @@ def verdict(plan: Sequence[Hour], days_known: float, outdated: bool, utc_offset_
 
     parts = []
     if outdated:
-        day = day_text(utc_datetime(plan[0].utc_seconds).date(), language)
+        day = day_text(utc_datetime(plan[0].utc_seconds + 3600 * utc_offset_hours).date(), language)
         parts.append(
             (
                 f"Not for today: the maps end on {day}, and the plan starts there.",

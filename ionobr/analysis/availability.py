@@ -28,10 +28,10 @@ class Availability:
 def availability(vtec: DayTable, longitude_degrees: float, now_utc_seconds: float = np.inf) -> Availability:
     """Quarter-hours after ``now_utc_seconds`` are not missing yet, and do not count."""
     require_days("Availability", 1, vtec.days_with_data)
-    known = np.isfinite(vtec.values)
+    known = np.isfinite(vtec.values) & vtec.observed[:, None]
     due = known | (vtec.utc_seconds.reshape(known.shape) <= now_utc_seconds)
     present = DayTable(vtec.start_utc_seconds, np.where(due, known, np.nan))
-    hourly = np.where(known.any(axis=1, keepdims=True), present.in_local_time(longitude_degrees).binned(4), np.nan)
+    hourly = np.where(vtec.observed[:, None], present.in_local_time(longitude_degrees).binned(4), np.nan)
     return Availability(
         overall=float(mean(present.values)),
         by_day=mean(present.values, axis=1),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ionobr.arrays import Floats, Integers
+from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.errors import NoDataError
 from ionobr.gnss.time import DAY_SECONDS, solar_hour
 from ionobr.tec.activity import QUARTER_SECONDS
@@ -65,8 +65,13 @@ class DayTable:
         return np.datetime64(int(self.start_utc_seconds // DAY_SECONDS), "D") + np.arange(len(self.values))
 
     @property
+    def observed(self) -> Booleans:
+        """Which days have data. A value at 00:00 alone does not count: it closes the day before."""
+        return np.asarray(np.isfinite(self.values[:, 1:]).any(axis=1))
+
+    @property
     def days_with_data(self) -> int:
-        return int(np.isfinite(self.values).any(axis=1).sum())
+        return int(self.observed.sum())
 
     def months(self) -> tuple[Dates, Integers]:
         """The calendar months, and each day's index into them."""

@@ -62,7 +62,7 @@ class Continuum:
         hats = _hats(self.log_knots, cycles)
         spread = np.sqrt(np.einsum("ij,jk,ik->i", hats, self.covariance, hats))
         ratio = (power / self.power(cycles))[:, None] * np.exp(spread[:, None] * _NORMAL_POINTS)
-        return -np.expm1(-self.trials * (np.sqrt(np.maximum(ratio, 1)) * np.exp(-ratio)) @ _NORMAL_WEIGHTS)
+        return np.abs(np.expm1(-self.trials * (np.sqrt(np.maximum(ratio, 1)) * np.exp(-ratio)) @ _NORMAL_WEIGHTS))
 
     def threshold(self, cycles: Floats, false_alarm: float) -> Floats:
         """The power that has a given false-alarm probability."""

@@ -39,7 +39,7 @@ def monthly_profiles(vtec: DayTable, longitude_degrees: float) -> list[MonthProf
     """One profile for each calendar month of the table. A day is a UTC day, wrapped round local midnight."""
     require_days("A daily profile", 1, vtec.days_with_data)
     local = vtec.in_local_time(longitude_degrees).values
-    observed = np.isfinite(local).any(axis=1)
+    observed = vtec.observed
     months, month_of_day = vtec.months()
     chosen = [observed & (month_of_day == number) for number in range(len(months))]
     return [MonthProfile(month, vtec.dates[days], local[days]) for month, days in zip(months, chosen, strict=True)]

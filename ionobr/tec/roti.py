@@ -29,7 +29,6 @@ from ionobr.tec.activity import (
     after_sunset,
     evening_gaps,
 )
-from ionobr.tec.slips import find_breaks
 from ionobr.tec.tracks import SAMPLE_SECONDS, Track, Tracks
 
 MASK_DEGREES = 25.0  # lower down, multipath and obstructions pass for irregularities
@@ -113,7 +112,7 @@ def _windows(tracks: list[Track], first_gps_seconds: float, risen: Booleans) -> 
     count = len(risen) * _SAMPLES
     rate, slipped, seen = np.full(count, np.nan), np.zeros(count, bool), np.zeros(count, bool)
     for track in tracks:
-        gap, slip = find_breaks(track)
+        gap, slip = track.breaks
         slot = np.rint((track.gps_seconds - first_gps_seconds) / SAMPLE_SECONDS).astype(int)
         minutes = np.diff(track.gps_seconds, prepend=-np.inf) / 60
         inside = (slot >= 0) & (slot < count)

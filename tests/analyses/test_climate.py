@@ -69,7 +69,7 @@ def test_profiles_are_in_local_time_with_a_panel_for_every_month():
 
 def test_availability_tells_evening_gaps_from_days_off():
     vtec = table(10, lambda hour: np.where((hour >= 20) & (hour < 22), np.nan, 30))
-    vtec.values[4] = np.nan
+    vtec.values[4] = [30] + [np.nan] * 95  # the midnight of the day before
     found = availability(vtec, -45)
     assert found.by_day == pytest.approx([22 / 24] * 4 + [0] + [22 / 24] * 5)
     assert list(found.by_local_hour) == [1] * 20 + [0, 0, 1, 1]

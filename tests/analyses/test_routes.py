@@ -144,3 +144,10 @@ def test_a_new_service_answers_what_it_can_and_says_what_the_rest_need(nodes, an
             assert reply.status_code == (200 if entry["name"] in answering else 404), entry["name"]
             if reply.status_code == 404:
                 assert reply.json()["needed_days"] > reply.json()["available_days"]
+
+
+def test_a_plan_from_old_maps_says_that_it_is_not_for_today(folder):
+    with TestClient(create_app(Settings(data_dir=folder), clock=lambda: NOW + 30 * 86_400)) as late:
+        plan = answer(late, "/api/v1/plan?lat=-15.9&lon=-47.9")
+    assert plan["hours"][0]["time"] == "2024-03-21T18:00:00Z"
+    assert plan["summary"]["en"].startswith("Not for today: the maps end on 2024-03-21")
