@@ -38,6 +38,7 @@ function showPage(signal) {
     main.focus({ preventScroll: true });
     scrollTo(0, 0);
   }
+  main.scrollTop = 0;
   shownRoute = route();
 }
 

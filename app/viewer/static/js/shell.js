@@ -52,7 +52,7 @@ function warnings() {
   const { listing, offline } = state;
   const found = [];
   if (listing?.simulated) {
-    const text = say("Not the real ionosphere: not for positioning.", "Não é a ionosfera real: não use em campo.");
+    const text = say("Do not use it for positioning.", "Não use para posicionamento.");
     found.push(["simulated", say("Simulated data.", "Dados simulados."), text]);
   }
   if (listing && offline) {

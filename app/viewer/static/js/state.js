@@ -32,6 +32,8 @@ export const state = {
   period: null,
   frame: null,
   playing: false,
+  /** The reply of /tec for the site and the time on show. */
+  reading: null,
 };
 
 const changes = new EventTarget();

@@ -26,7 +26,7 @@ function scale({ layer, unit, levels, colours }) {
   const tick = (level, index) =>
     index % every === 0 && h("span", { style: { left: `${(100 * index) / colours.length}%` } }, number(level));
   return [
-    h("p", h("b", said(state.base.layers[layer])), ` ${unit}`),
+    h("p", h("b", said(state.base.layers[layer])), ` (${unit})`),
     h("div.colours", colours.map((background) => h("i", { style: { background } }))),
     h("div.levels", levels.map(tick)),
   ];

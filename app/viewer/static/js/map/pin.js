@@ -1,15 +1,28 @@
 // Picking a place on the map, and the pin that marks it.
 
+import { fill, h } from "../dom.js";
 import { icon } from "../icons.js";
+import { number, say } from "../language.js";
 import { state, watch } from "../state.js";
 import { pickSite } from "./view.js";
+
+/** The answer at the pin itself, and the way down to the panel. */
+function valueTag(signal) {
+  const tag = h("button.pin-value", { onclick: () => document.querySelector(".place-head").scrollIntoView() });
+  L.DomEvent.disableClickPropagation(tag).on(tag, "keydown", L.DomEvent.stopPropagation);
+  const text = ({ vtec, l1_delay_m: delay }) => `${number(vtec, 1)} TECU · ${number(delay, 2)} m`;
+  const label = () => (state.reading ? text(state.reading) : say("Details", "Detalhes"));
+  watch(signal, label, () => fill(tag, label(), icon("forward")));
+  return tag;
+}
 
 export function drawPin(signal, map) {
   const pick = ({ lat, lng }) => Math.abs(lat) <= 90 && Math.abs(lng) <= 180 && pickSite(lat, lng);
   map.on("click", ({ latlng }) => pick(latlng));
   map.on("keydown", ({ originalEvent }) => originalEvent.key === "Enter" && pick(map.getCenter()));
 
-  const look = L.divIcon({ className: "pin", html: icon("pin"), iconSize: [36, 36], iconAnchor: [18, 32] });
+  const html = h("div.pin-mark", icon("pin"), valueTag(signal));
+  const look = L.divIcon({ className: "pin", html, iconSize: [36, 36], iconAnchor: [18, 32] });
   const pin = L.marker([0, 0], { icon: look, interactive: false, keyboard: false, zIndexOffset: 1000 });
   let opened = false;
   watch(

@@ -2,12 +2,12 @@
 
 import { api } from "../api.js";
 import { chart, samplesOf } from "../chart.js";
-import { fill, h } from "../dom.js";
+import { h } from "../dom.js";
 import { csvFiles, downloads } from "../download.js";
 import { shownTime } from "../feed.js";
 import { number, say } from "../language.js";
 import { present } from "../notices.js";
-import { state, watch, watchInTurn } from "../state.js";
+import { state, update, watch, watchInTurn } from "../state.js";
 import { levelBadge } from "../terms.js";
 import { iso } from "../time.js";
 import { showTime } from "./frames.js";
@@ -28,7 +28,9 @@ function reading({ vtec, sigma, l1_delay_m: delay, irregularity, forecast }) {
 }
 
 async function readingAt(signal, place, sample) {
-  return sample ? reading(await api("tec", { ...place, time: iso(sample.time) }, signal)) : noValue();
+  const found = sample ? await api("tec", { ...place, time: iso(sample.time) }, signal) : null;
+  update({ reading: found });
+  return found ? reading(found) : noValue();
 }
 
 async function load(signal, place) {
@@ -57,7 +59,10 @@ export function values(signal, place) {
   watch(
     signal,
     () => state.period && [state.period.start, state.period.edition],
-    (period) => (state.period ? present(period, element, () => load(period, place), titles) : fill(element)),
+    (period) => {
+      period.addEventListener("abort", () => update({ reading: null }));
+      if (state.period) present(period, element, () => load(period, place), titles);
+    },
   );
   return element;
 }

@@ -49,7 +49,8 @@ function sources(list, since) {
     source.last_error ? [since(source.last_error), h("br"), english(source.error)] : "–",
   ];
   const headings = [say("Source", "Fonte"), say("State", "Estado"), say("Last success", "Último sucesso"), say("Last error", "Último erro")];
-  return card(title, table(title, headings, [...list].sort((a, b) => b.failing - a.failing).map(row)));
+  const standIns = say("Simulated archives stand in for these addresses.", "Acervos simulados fazem as vezes destes endereços.");
+  return card(title, state.listing.simulated && h("p.muted", standIns), table(title, headings, [...list].sort((a, b) => b.failing - a.failing).map(row)));
 }
 
 function failures(jobs, since) {
@@ -67,12 +68,10 @@ function failures(jobs, since) {
 
 const credits = (version) =>
   h(
-    "p.muted.credits",
+    "p.muted",
     `ionobr ${version} · `,
-    say(
-      "GNSS observations: IBGE's RBMC network. Outlines: Natural Earth. Map: Leaflet.",
-      "Observações GNSS: rede RBMC, do IBGE. Contornos: Natural Earth. Mapa: Leaflet.",
-    ),
+    !state.listing.simulated && say("GNSS observations: IBGE's RBMC network. ", "Observações GNSS: rede RBMC, do IBGE. "),
+    say("Outlines: Natural Earth. Map: Leaflet.", "Contornos: Natural Earth. Mapa: Leaflet."),
   );
 
 async function load(signal) {
