@@ -151,7 +151,7 @@ def _supervised_scheduler(settings: Settings, history_days: int | None) -> Itera
             child.start()
             while child.is_alive() and not stopping.wait(0.5):
                 pass
-            if not stopping.is_set():
+            if child.exitcode:  # Ctrl-C reaches it too, and it then ends in good order
                 log.error("the scheduler ended; starting it again", extra={"exit_code": child.exitcode})
             _end(child)
             stopping.wait(_RESTART_SECONDS)

@@ -74,6 +74,7 @@ class Backfill:
     def _day(self, reviser: Reviser, day: date, stations: Collection[str] | None, force: bool) -> DayResult:
         window = whole_day(day)
         self._sources.prune()
+        self._failures.forget_old()
         stored = self._store.info(day, "daily")
         # Asking for some stations adds them to a day; it takes none away.
         wanted = None if stations is None else {*stations, *(stored.stations if stored and not force else ())}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import faulthandler
 import logging
+import multiprocessing
 import pickle
 import threading
 import time
@@ -23,7 +25,8 @@ from workers.pool import TRIES, open_pool
 log = logging.getLogger(__name__)
 
 
-_LONGEST_JOB_SECONDS = 3600
+_LONGEST_JOB_SECONDS = 1800
+_LONGEST_WAIT_SECONDS = 3600
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -83,41 +86,46 @@ class Jobs:
         self._stopping.set()
 
     def _attempt(self, call: bytes) -> Any:
-        deadline = time.monotonic() + _LONGEST_JOB_SECONDS
+        deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
         try:
             self._check_stop()
-            future = self._executor.submit(_guarded, VERSION, call)
+            future = self._executor.submit(_guarded, VERSION, call, _LONGEST_JOB_SECONDS)
             while not wait([future], timeout=0.2).done:
                 self._check_stop()
                 if time.monotonic() > deadline:
                     future.cancel()
-                    raise WorkersError(f"no worker gave a result in {_LONGEST_JOB_SECONDS // 60} minutes")
-            result = future.result()
+                    raise WorkersError(f"no worker gave a result in {_LONGEST_WAIT_SECONDS // 60} minutes")
+            return future.result()
         except IonobrError:
             raise
         except Exception as error:
             self._check_stop()
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
-                return _Crash("its worker process died")
+                return _Crash("its worker process died, as when memory or the job's time runs out")
             raise WorkersError(f"the workers failed: {type(error).__name__}: {error}") from error
-        return result
 
     def _check_stop(self) -> None:
         if self._stopping.is_set():
             raise Interrupted
 
 
-def _guarded(version: str, call: bytes) -> Any:
+def _guarded(version: str, call: bytes, limit_seconds: float) -> Any:
     """Runs in a worker."""
     if version != VERSION:
         raise WorkersError(f"a worker runs version {VERSION} and the scheduler {version}; install the same on both")
     function, arguments = pickle.loads(call)
+    if in_worker := multiprocessing.parent_process() is not None:
+        # Only the end of its process stops a job that is stuck in compiled code. It then counts as a crash.
+        faulthandler.dump_traceback_later(limit_seconds, exit=True)
     try:
         return function(*arguments)
     except (IonobrError, OSError):  # a stated refusal, or the machine's trouble
         raise
     except Exception as error:
         return _Crash(f"{type(error).__name__}: {error}", traceback.format_exc())
+    finally:
+        if in_worker:
+            faulthandler.cancel_dump_traceback_later()
 
 
 class _Turns:

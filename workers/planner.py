@@ -117,8 +117,10 @@ class Planner:
         for day in days:
             if day < utc_datetime(self._clock()).date():
                 self._look_at(whole_day(day))
-            for block in live_blocks:
-                if utc_datetime(block.keep_from).date() == day and self._store.info(day, "daily") is None:
+            for block in (block for block in live_blocks if utc_datetime(block.keep_from).date() == day):
+                if self._store.info(day, "daily"):
+                    self._failures.forget(block.name)
+                else:
                     self._look_at(block)
         self._catalogues.name_stations(self._clock())
 

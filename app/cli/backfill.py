@@ -25,6 +25,7 @@ def register(app: typer.Typer) -> None:
 def backfill(
     first: Annotated[str, typer.Argument(metavar="FROM", help="The first day, 1997-01-01 at the earliest.")],
     last: Annotated[str, typer.Argument(metavar="TO", help="The last day.")],
+    more_stations: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     stations: Annotated[
         list[str] | None, typer.Option(metavar="CODES", help="Only these, such as BRAZ,BELE. Default: all.")
     ] = None,
@@ -34,7 +35,11 @@ def backfill(
 ) -> None:
     """Fetch and solve past days in parallel. Run it again to go on where it stopped."""
     period = _period(inputs.parse_day(first, "FROM"), inputs.parse_day(last, "TO"))
-    codes = inputs.parse_stations(",".join(stations), "--stations") if stations else None
+    if more_stations and not stations:
+        raise InputError(
+            "--stations", f"must stand before the stations' codes, such as {inputs.quoted(more_stations[0])}"
+        )
+    codes = inputs.parse_stations(",".join(stations + (more_stations or [])), "--stations") if stations else None
 
     from app import running
     from ionobr.settings import Settings

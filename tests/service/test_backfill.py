@@ -66,7 +66,7 @@ def test_the_command_solves_a_real_day_of_2004_with_the_navigation_file_of_its_z
         for path in folder.glob("*.04?"):
             archive.write(path, path.name)
     rig.archive.add_zip("CHPI", day, packed.getvalue())
-    result = command(rig, "01/01/2004", "2004-002", "--stations", "chpi")
+    result = command(rig, "01/01/2004", "2004-002", "--stations", "braz", "chpi")
     assert result.exit_code == 0, result.exception
     assert "2004-01-01  solved      1 station\n" in result.output and "2004-01-02  no files\n" in result.output
     assert rig.store.info(day).stations == ("CHPI",)
@@ -80,6 +80,7 @@ def test_the_command_solves_a_real_day_of_2004_with_the_navigation_file_of_its_z
         (["2999-01-01", "2999-01-02"], "FROM"),
         (["2020-02-02", "soon"], "TO"),
         (["2020-02-02", "2020-02-03", "--stations", "B"], "--stations"),
+        (["2020-02-02", "2020-02-03", "BRAZ"], "--stations"),
     ],
 )
 def test_wrong_arguments_are_named(rig, arguments, field):

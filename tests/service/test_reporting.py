@@ -15,7 +15,7 @@ from tests.store import made_up
 from workers import failures, jobs
 from workers.cluster import WorkersError
 from workers.logs import Redactor, configure_logs
-from workers.pool import InlineExecutor
+from workers.pool import InlineExecutor, Pool
 
 SECRETS = Settings(
     database_url="postgresql://ionobr:p%40ss-w0rd-long@db/ionobr",
@@ -85,9 +85,16 @@ def test_an_upgrade_gives_what_was_set_aside_another_chance(record, monkeypatch)
     assert not failures.stored_failures(record._store)
 
 
+def test_a_job_that_never_ends_is_stopped_and_set_aside(record, monkeypatch):
+    monkeypatch.setattr(jobs, "_LONGEST_JOB_SECONDS", 1)
+    monkeypatch.setattr(jobs, "TRIES", 1)
+    with Pool(1) as pool, pytest.raises(jobs.SetAsideError, match="time runs out"):
+        jobs.Jobs(pool, 1, record).run("key", "name", time.sleep, 600)
+
+
 def test_a_worker_of_another_version_is_refused():
     with pytest.raises(WorkersError, match="install the same on both"):
-        jobs._guarded("0.0.1", b"")
+        jobs._guarded("0.0.1", b"", 60)
 
 
 def test_the_log_is_one_json_object_a_line_and_holds_no_secret(capsys):
