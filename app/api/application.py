@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
+from app import viewer
 from app.analyses import routes as analyses
 from app.api import openapi, problems
 from app.api.metrics import Metrics
@@ -27,8 +27,6 @@ PREFIX = "/api/v1"
 
 def create_app(settings: Settings, store: Store | None = None, clock: Callable[[], float] = time.time) -> FastAPI:
     """With no store given, the application opens the one of the settings, and closes it at its end."""
-    viewer = importlib.util.find_spec("app.viewer") and importlib.import_module("app.viewer")
-
     opened = store or Store.open(settings)
     watcher, replies, metrics = Watcher(opened), Replies(settings.costly_per_minute), Metrics()
 
@@ -57,8 +55,7 @@ def create_app(settings: Settings, store: Store | None = None, clock: Callable[[
         app.include_router(module.router, prefix=PREFIX, responses=problems.RESPONSES)
     app.include_router(operations.router)
     app.include_router(archive.router)
-    if viewer and hasattr(viewer, "mount"):
-        viewer.mount(app)
+    viewer.mount(app)
     problems.install(app)
     openapi.install(app)
 

@@ -31,7 +31,7 @@ class MapList(Reply):
 class MapHead(Reply, MapEntry):
     layer: LayerName
     unit: str = Field(examples=["TECU"])
-    levels: list[float] = Field(description="The edges of the figure's bands.", examples=[[0, 10, 20]])
+    levels: list[float] = Field(description="The edges of the bands, the same at all times.", examples=[[0, 10, 20]])
     colours: list[str] = Field(
         description="`colours[i]` fills from `levels[i]` to `levels[i + 1]`; the end colours go on beyond the ends.",
         examples=[["#3f4788", "#fde725"]],

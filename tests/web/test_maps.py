@@ -68,6 +68,11 @@ def test_geojson_lines_lie_on_their_levels_and_bands_hold_their_values(client):
     assert band["low"] < VTEC[32, 42] < band["high"]
 
 
+def test_a_colour_means_the_same_by_day_and_by_night(client):
+    day, night = (client.get(path).json() for path in (f"{MAP}.geojson", "/maps/2024-03-20T05:00.json"))
+    assert (day["levels"], day["colours"]) == (night["levels"], night["colours"])
+
+
 def test_geojson_of_roti_has_a_cell_for_each_value(client):
     path = f"/maps/{TODAY}T01:00"
     bands = client.get(f"{path}.geojson?layer=roti").json()["features"]

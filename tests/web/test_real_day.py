@@ -52,7 +52,7 @@ def downloaded(api, site, tmp_path_factory):
 
 
 def test_rtklib_positions_better_with_the_download_than_with_klobuchar(inputs, site, downloaded, tmp_path):
-    for name, start in (("site.obs", "BELE"), ("site.nav", "brdc")):
+    for name, start in (("site.obs", "BELE"), ("site.nav", "brdc0100.24n")):
         source = next(path for path in inputs if path.name.startswith(start))
         (tmp_path / name).write_bytes(hatanaka.decompress(source.read_bytes()))
 

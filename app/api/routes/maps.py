@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -21,7 +21,6 @@ from app.atlas_frames import frame_at, frames_of_day
 from app.figures.frames import Frame
 from app.figures.layers import LAYERS, TEC, UNCERTAINTY, Scale
 from app.figures.maps import FILM_SECONDS, SHEET_SECONDS, animation_gif, map_figure, sheet_figure
-from app.figures.panel import values_in_view
 from app.figures.style import FigureFormat
 from app.tables import iso_or_none, iso_times, rounded
 from ionobr.gnss.time import DAY_SECONDS, iso_utc, utc_datetime
@@ -29,6 +28,7 @@ from ionobr.model.solution import NODE_SECONDS
 from workers.status import STALE_SECONDS
 
 _NETCDF = "application/x-netcdf"
+_TEC_LEVELS = (0, 3, 6, 10, 15, 20, 25, 30, 35, 40, 50, 60, 70, 80, 90, 100, 120, 150)
 
 router = new_router("Maps")
 
@@ -186,7 +186,8 @@ async def _frame_reply(
 
 
 def _scale(frame: Frame) -> Scale:
-    return frame.layer.scale(values_in_view([frame]))
+    """Fixed for every layer: a client shows one map after another, and a colour must keep its meaning."""
+    return replace(frame.layer, levels=frame.layer.levels or _TEC_LEVELS).scale(frame.values)
 
 
 def _head(frame: Frame, scale: Scale) -> dict[str, Any]:
