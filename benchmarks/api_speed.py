@@ -85,10 +85,10 @@ def _rates(empty: _Server, service: _Server, rounds: int, requests: int, random:
             best[name] = np.minimum(best[name], taken)
     floor = best.pop("empty route")
     print(f"empty FastAPI route: {requests / floor[0]:,.0f} requests/s")
-    for name, taken in best.items():
-        wall, cpu = floor / taken
+    for name, seconds in best.items():
+        wall, cpu = floor / seconds
         print(
-            f"{name}: {requests / taken[0]:,.0f} requests/s, {wall:.2f} of the empty route's "
+            f"{name}: {requests / seconds[0]:,.0f} requests/s, {wall:.2f} of the empty route's "
             f"({cpu:.2f} by processor time); target ≥ 0.5: {'met' if wall >= 0.5 else 'MISSED'}"
         )
 
