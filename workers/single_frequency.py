@@ -12,7 +12,7 @@ import numpy as np
 from ionobr.arrays import Floats
 from ionobr.errors import NoDataError
 from ionobr.formats.observations import Observations
-from ionobr.formats.reading import peek, readings
+from ionobr.formats.reading import Content, peek, readings
 from ionobr.formats.unpack import load
 from ionobr.gnss.orbits import Orbits
 from ionobr.gnss.signals import metres_per_tecu
@@ -55,7 +55,7 @@ def estimate_sessions(paths: Iterable[Path], notes: list[str]) -> Iterator[Sessi
 
 
 def _sort(paths: Iterable[Path], notes: list[str]) -> tuple[dict[str, list[Path]], Orbits]:
-    stations, contents, skipped = defaultdict(list), [], list[Skipped]()
+    stations, contents, skipped = defaultdict(list), list[Content](), list[Skipped]()
     for path in walk(paths):
         file = path if isinstance(path, Skipped) else fetch(path)
         if isinstance(file, Skipped):

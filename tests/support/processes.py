@@ -32,11 +32,13 @@ def running(command, log, environment):
         process = subprocess.Popen(installed(command), env=os.environ | environment, **options)
     try:
         yield process
+    except BaseException:
+        print(log.name, log.read_text(), sep="\n")
+        raise
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-        print(log.name, log.read_text(), sep="\n")
 
 
 def eventually(attempt, *processes):

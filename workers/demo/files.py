@@ -51,7 +51,7 @@ def observation_file(site: Site, gps_start: float, gps_end: float, interval_seco
         when = _calendar(time)
         parts += [
             f"> {when:%Y %m %d %H %M}{when.second:11.7f}  0{stop - start:3d}\n".encode(),
-            records[start:stop].data,
+            records[start:stop].tobytes(),
         ]
     return b"".join(parts)
 

@@ -12,6 +12,8 @@ from urllib.parse import unquote, urlsplit
 from workers.sources.errors import AbsentError, HostError, TransientError
 from workers.sources.transfer import Body, Limits, Reply
 
+_FAILURES = (ftplib.Error, OSError, EOFError, ValueError)
+
 
 def get_ftp(url: str, limits: Limits) -> Reply:
     """A file, or the listing of a folder if the address ends in a slash."""
@@ -22,7 +24,7 @@ def get_ftp(url: str, limits: Limits) -> Reply:
         try:
             ftp.connect(parts.hostname or "", parts.port or ftplib.FTP_PORT)
             ftp.login(unquote(parts.username or ""), unquote(parts.password or ""))
-        except (*ftplib.all_errors, ValueError) as error:
+        except _FAILURES as error:
             raise HostError(f"cannot log in: {error or 'the server hung up'}") from error
         try:
             if path.endswith("/"):
@@ -30,7 +32,7 @@ def get_ftp(url: str, limits: Limits) -> Reply:
             ftp.retrbinary("LIST" if path.endswith("/") else f"RETR {path}", body.add, 65_536)
         except TimeoutError as error:
             raise limits.timed_out() from error
-        except (*ftplib.all_errors, ValueError) as error:
+        except _FAILURES as error:
             if str(error).startswith("550"):
                 raise AbsentError("not there (550)") from error
             raise TransientError(f"the transfer failed: {error}") from error

@@ -28,7 +28,7 @@ def parse_listing(url: str, data: bytes) -> dict[str, str]:
 
 
 def _index_page(url: str, text: str) -> dict[str, str]:
-    files = {}
+    files: dict[str, str] = {}
     parts = _LINK.split(text)
     for link, rest in zip(parts[1::2], parts[2::2], strict=True):
         if name := _name_in_folder(url, html.unescape(link)):

@@ -15,7 +15,7 @@ from workers.sources.records import Offer, Place
 def listed_observations(fetcher: Fetcher, mirrors: Sequence[Mirror], start: float, end: float) -> list[Offer]:
     """Archives add to each other; an archive's further addresses stand in when its first fails or is stale."""
     offers: list[Offer] = []
-    served, failed = set(), set()
+    served, failed = set[str](), set[str]()
     for mirror in mirrors:
         if mirror.archive not in served:
             found, sound = _look(fetcher, mirror, start, end)
