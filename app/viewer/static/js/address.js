@@ -57,7 +57,7 @@ async function stateOfAddress() {
     lang: language.toLowerCase().startsWith("pt") ? "pt" : "en",
     time: seconds && Math.round((1000 * seconds) / STEP) * STEP,
     site,
-    view: view.length === 3 && view.every(Number.isFinite) ? view : null,
+    view: view.length === 3 && view.every((value) => Math.abs(value) <= 360) ? view : null,
     station: given.get("station"),
     analysis: given.get("analysis"),
     query: Object.fromEntries(query.map(([name, value]) => [name.slice(QUERY_PREFIX.length), value])),

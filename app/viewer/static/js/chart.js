@@ -64,7 +64,11 @@ function curves({ samples, points }, { x, y }) {
     const observed = run.filter(({ forecast }) => !forecast);
     const ahead = run.filter((sample, index) => sample.forecast || run[index + 1]?.forecast);
     const outline = [...trace(run, 1), ...trace(run, -1).reverse()];
-    return [svg("path", { class: "band", d: `M${outline.join("L")}z` }), line("observed", observed), line("forecast", ahead)];
+    return [
+      svg("path", { class: "band", d: `M${outline.join("L")}z` }),
+      line("observed", observed),
+      line("forecast", ahead),
+    ];
   });
   return [drawn, points.map(({ time, vtec }) => svg("circle", { class: "point", cx: x(time), cy: y(vtec), r: 3 }))];
 }

@@ -12,7 +12,10 @@ import { textInput } from "./widgets.js";
 function refusal({ days }, choose) {
   if (!days.length) {
     const forms = "2026-12-20, 20/12/2026, 2026-354";
-    return h("p", say(`That is not a date. Write it as one of ${forms}.`, `Isso não é uma data. Escreva assim: ${forms}.`));
+    return h(
+      "p",
+      say(`That is not a date. Write it as one of ${forms}.`, `Isso não é uma data. Escreva assim: ${forms}.`),
+    );
   }
   const options = days.map((day) => h("button.button", { type: "button", onclick: () => choose(day) }, dayName(day)));
   return [h("p", say("That date has two readings. Which one?", "Essa data tem duas leituras. Qual delas?")), options];

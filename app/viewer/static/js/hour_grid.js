@@ -16,14 +16,23 @@ export function hourGrid(hours, best, offsetHours) {
   const cell = (hour) => {
     const tone = hour.rating ?? "plain";
     const name = `${clockOf(hour)}, ${ratingNames()[tone] ?? say("unknown", "sem dados")}`;
-    const input = h("input", { type: "radio", name: "hour", "aria-label": name, checked: hour === first, onchange: () => explain(hour) });
+    const input = h("input", {
+      type: "radio",
+      name: "hour",
+      "aria-label": name,
+      checked: hour === first,
+      onchange: () => explain(hour),
+    });
     return h("label", { title: name }, input, h(`span.${tone}`, clockOf(hour).slice(0, 2), toneIcon(tone)));
   };
   explain(first);
   return h(
     "div.hour-plan",
     h("div.hour-grid", { role: "radiogroup", "aria-label": say("Hours", "Horas") }, hours.map(cell)),
-    h("p.hour-key", Object.entries(ratingNames()).map(([tone, name]) => badge(tone, name))),
+    h(
+      "p.hour-key",
+      Object.entries(ratingNames()).map(([tone, name]) => badge(tone, name)),
+    ),
     why,
   );
 }

@@ -10,7 +10,7 @@ export const loading = () => h("p.loading", { role: "status" }, say("Loading…"
 export const notice = (title, ...more) => h("div.notice", icon("info"), h("div", h("strong", title), more));
 
 /** The service words its details in English, so in Portuguese they stay folded under a headline. */
-export function serviceText(text) {
+function serviceText(text) {
   const paragraph = h("p.detail", { lang: "en" }, text);
   return say(paragraph, null) ?? h("details", h("summary", "Detalhes (em inglês)"), paragraph);
 }

@@ -56,7 +56,10 @@ function warnings() {
     found.push(["simulated", say("Simulated data.", "Dados simulados."), text]);
   }
   if (listing && offline) {
-    const text = say("What you see may be out of date. Trying again…", "O que você vê pode estar defasado. Tentando de novo…");
+    const text = say(
+      "What you see may be out of date. Trying again…",
+      "O que você vê pode estar defasado. Tentando de novo…",
+    );
     found.push(["offline", say("No connection to the service.", "Sem conexão com o serviço."), text]);
   }
   if (listing?.latest && listing.stale) {

@@ -50,8 +50,9 @@ export function update(patch) {
 export function watch(signal, select, run) {
   let seen, current;
   const check = () => {
+    if (signal?.aborted) return;
     const key = JSON.stringify([select()]);
-    if (key === seen || signal?.aborted) return;
+    if (key === seen) return;
     seen = key;
     current?.abort();
     current = new AbortController();

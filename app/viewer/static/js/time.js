@@ -21,7 +21,9 @@ export const addDays = (day, days) => utcDay(Date.parse(day) + days * DAY);
 export const clock = (time) => iso(time + offset(time)).slice(11, 16);
 
 export function zoneName(time) {
-  const [hours, minutes] = iso(Math.abs(offset(time))).slice(11, 16).split(":");
+  const [hours, minutes] = iso(Math.abs(offset(time)))
+    .slice(11, 16)
+    .split(":");
   if (!offset(time)) return "UTC";
   return `UTC${offset(time) < 0 ? "−" : "+"}${Number(hours)}${minutes === "00" ? "" : `:${minutes}`}`;
 }

@@ -37,6 +37,8 @@ export function caption(signal) {
     () => state.frame && [state.frame.key, age(state.frame.time), state.listing.stale, state.time === null],
     () => fill(element, state.frame && parts(state.frame)),
   );
-  watch(signal, frameIsCurrent, () => element.setAttribute("aria-busy", Boolean(state.listing.latest) && !frameIsCurrent()));
+  watch(signal, frameIsCurrent, () =>
+    element.setAttribute("aria-busy", Boolean(state.listing.latest) && !frameIsCurrent()),
+  );
   return element;
 }

@@ -17,15 +17,22 @@ function shape({ geometry, properties: { kind, colour } }) {
 
 /** Each line is tried from its middle on, so that labels keep off its ends. */
 function labelPlaces(map, isolines) {
-  const inside = L.bounds([ROOM_PIXELS.edge, ROOM_PIXELS.edge], map.getSize().subtract([ROOM_PIXELS.edge, ROOM_PIXELS.edge]));
+  const inside = L.bounds(
+    [ROOM_PIXELS.edge, ROOM_PIXELS.edge],
+    map.getSize().subtract([ROOM_PIXELS.edge, ROOM_PIXELS.edge]),
+  );
   const stations = state.stations.map(({ geometry }) => map.latLngToContainerPoint(latLngs(geometry.coordinates)));
   const places = [];
-  for (const { geometry, properties: { level } } of isolines) {
+  for (const {
+    geometry,
+    properties: { level },
+  } of isolines) {
     for (const line of geometry.coordinates.filter(({ length }) => length >= FEWEST_LABELLED_POINTS)) {
       for (let step = 0; step < line.length; step += 3) {
         const position = latLngs(line[(step + (line.length >> 1)) % line.length]);
         const point = map.latLngToContainerPoint(position);
-        const clear = (other) => other.point.distanceTo(point) > (other.level === level ? ROOM_PIXELS.same : ROOM_PIXELS.any);
+        const clear = (other) =>
+          other.point.distanceTo(point) > (other.level === level ? ROOM_PIXELS.same : ROOM_PIXELS.any);
         const free = inside.contains(point) && places.every(clear) && stations.every((at) => at.distanceTo(point) > 16);
         if (free) places.push({ position, point, level });
       }
@@ -35,7 +42,11 @@ function labelPlaces(map, isolines) {
 }
 
 function label({ position, level }) {
-  const icon = L.divIcon({ className: "isoline-label", html: h("span", { "aria-hidden": true }, number(level)), iconSize: [40, 16] });
+  const icon = L.divIcon({
+    className: "isoline-label",
+    html: h("span", { "aria-hidden": true }, number(level)),
+    iconSize: [40, 16],
+  });
   return L.marker(position, { icon, pane: "labels", interactive: false, keyboard: false });
 }
 

@@ -27,7 +27,10 @@ function scale({ layer, unit, levels, colours }) {
     index % every === 0 && h("span", { style: { left: `${(100 * index) / colours.length}%` } }, number(level));
   return [
     h("p", h("b", said(state.base.layers[layer])), ` (${unit})`),
-    h("div.colours", colours.map((background) => h("i", { style: { background } }))),
+    h(
+      "div.colours",
+      colours.map((background) => h("i", { style: { background } })),
+    ),
     h("div.levels", levels.map(tick)),
   ];
 }
@@ -75,7 +78,15 @@ export function mapKey(signal) {
     () => fill(about, h("b", `${said(state.base.layers[state.layer])}. `), explanations()[state.layer]),
   );
   const entry = (kind, text) => h("span.keyed", h(`i.swatch.${kind}`), text);
-  const list = (title, entries) => h("div", h("h3", title), h("ul", entries.map((each) => h("li", each))));
+  const list = (title, entries) =>
+    h(
+      "div",
+      h("h3", title),
+      h(
+        "ul",
+        entries.map((each) => h("li", each)),
+      ),
+    );
   return h(
     "section.block.map-key",
     h("h2", say("Reading the map", "Como ler o mapa")),
@@ -88,6 +99,13 @@ export function mapKey(signal) {
         entry("night", say("Night", "Noite")),
         entry("faded", say("Pale: uncertain", "Pálido: incerto")),
       ]),
+    ),
+    h(
+      "p.keys",
+      say(
+        "Keys: ← and → move the time, by an hour with Shift. Space plays.",
+        "Teclas: ← e → mudam o horário, de hora em hora com Shift. Espaço anima.",
+      ),
     ),
   );
 }

@@ -31,7 +31,11 @@ const invitation = () =>
   );
 
 function heading(lat, lon) {
-  const here = ({ geometry: { coordinates: [x, y] } }) => Math.hypot(x - lon, y - lat) < SAME_PLACE_DEGREES;
+  const here = ({
+    geometry: {
+      coordinates: [x, y],
+    },
+  }) => Math.hypot(x - lon, y - lat) < SAME_PLACE_DEGREES;
   const station = state.stations.find(here);
   return h(
     "div.place-head",

@@ -17,7 +17,11 @@ async function load(signal, query) {
     h("p.muted", query.date ? dayName(query.date) : say("The next 24 hours", "As próximas 24 horas")),
     h("p", said(summary)),
     hourGrid(hours, best, query.utc_offset),
-    link("a.more", { page: "analyses", analysis: "plan", query }, say("Details and other days", "Detalhes e outros dias")),
+    link(
+      "a.more",
+      { page: "analyses", analysis: "plan", query },
+      say("Details and other days", "Detalhes e outros dias"),
+    ),
   ];
 }
 
@@ -29,7 +33,9 @@ export function plan(signal, place) {
     date: showsRecent() ? null : dayOf(shownTime()),
     utc_offset: Math.round(offsetHours(shownTime())),
   });
-  const titles = { 404: say("No plan can be made for this place and day.", "Não há como planejar para este local e dia.") };
+  const titles = {
+    404: say("No plan can be made for this place and day.", "Não há como planejar para este local e dia."),
+  };
   watch(
     signal,
     () => [query(), state.edition],

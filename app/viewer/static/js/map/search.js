@@ -41,7 +41,10 @@ function locate(message) {
     const cause = !isSecureContext
       ? say("Browsers give the position only to HTTPS pages.", "O navegador só informa a posição a páginas HTTPS.")
       : denied
-        ? say("The browser was not allowed to give your position.", "O navegador não teve permissão para informar sua posição.")
+        ? say(
+            "The browser was not allowed to give your position.",
+            "O navegador não teve permissão para informar sua posição.",
+          )
         : say("Your position could not be found.", "Não foi possível obter sua posição.");
     fill(message, `${cause} ${say("Type the coordinates instead.", "Digite as coordenadas.")}`);
   };
@@ -73,7 +76,11 @@ export function search() {
     { role: "search", onsubmit },
     h("div.search-box", input, h("button.icon-button", { "aria-label": say("Search", "Buscar") }, icon("search"))),
     iconButton("locate", say("My position", "Minha posição"), () => locate(message)),
-    h("datalist", { id: "station-names" }, state.stations.map(({ properties }) => h("option", stationTitle(properties)))),
+    h(
+      "datalist",
+      { id: "station-names" },
+      state.stations.map(({ properties }) => h("option", stationTitle(properties))),
+    ),
     message,
   );
 }

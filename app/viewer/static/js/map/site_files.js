@@ -29,7 +29,12 @@ function optionLines(day) {
       fill(done, say("Selected: copy it", "Selecionado: copie"));
     }
   };
-  return h("div.option-lines", h("pre", code), done, iconButton("copy", say("Copy the lines", "Copiar as linhas"), copy));
+  return h(
+    "div.option-lines",
+    h("pre", code),
+    done,
+    iconButton("copy", say("Copy the lines", "Copiar as linhas"), copy),
+  );
 }
 
 function heightField(signal) {
@@ -37,7 +42,8 @@ function heightField(signal) {
   const check = async () => {
     const { value } = await read("height", input.value.trim() || "0");
     input.setAttribute("aria-invalid", value === null);
-    if (value === null) fill(message, say("Give a height from −500 to 20,000 m.", "Dê uma altitude de −500 a 20.000 m."));
+    if (value === null)
+      fill(message, say("Give a height from −500 to 20,000 m.", "Dê uma altitude de −500 a 20.000 m."));
     else if (!signal.aborted) update({ site: [...state.site.slice(0, 2), value] });
   };
   const input = textInput({ inputmode: "decimal", onchange: () => attempt(message, check) });
@@ -65,7 +71,10 @@ export function siteFiles(signal, place) {
         date() === "latest"
           ? say("It covers the last 24 hours and the forecast.", "Cobre as últimas 24 horas e a previsão.")
           : say(`It covers ${dayName(day)}, UTC.`, `Cobre ${dayName(day)}, em UTC.`);
-      const how = say("Add to RTKLIB's options, with the file's folder:", "Ponha nas opções do RTKLIB, com a pasta do arquivo:");
+      const how = say(
+        "Add to RTKLIB's options, with the file's folder:",
+        "Ponha nas opções do RTKLIB, com a pasta do arquivo:",
+      );
       fill(rest, h("p.muted", `${covers} ${how}`), optionLines(day));
     },
   );

@@ -11,7 +11,10 @@ function noMap() {
   const newest = () => update({ time: null, span: null });
   return notice(
     say("There is no map for this time.", "Não há mapa para este horário."),
-    h("p", say(`The first is of ${first}, and the last of ${last}.`, `O primeiro é de ${first}, e o último, de ${last}.`)),
+    h(
+      "p",
+      say(`The first is of ${first}, and the last of ${last}.`, `O primeiro é de ${first}, e o último, de ${last}.`),
+    ),
     h("button.button", { onclick: newest }, say("Show the newest", "Ver o mais recente")),
   );
 }
@@ -35,7 +38,9 @@ function message() {
 function stamp() {
   const { simulated, stale, latest } = state.listing;
   const outdated = latest && stale && state.time === null;
-  return [simulated && say("Simulated", "Simulado"), outdated && say("Stale", "Desatualizado")].filter(Boolean).join(" · ");
+  return [simulated && say("Simulated", "Simulado"), outdated && say("Stale", "Desatualizado")]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 export function trouble(signal) {

@@ -5,7 +5,10 @@ import { say } from "../language.js";
 import { state, update, watch } from "../state.js";
 import { iconButton } from "../widgets.js";
 
-const BRAZIL = [[-35, -75], [6.5, -33]];
+const BRAZIL = [
+  [-35, -75],
+  [6.5, -33],
+];
 /** From the bottom up. */
 const PANES = ["field", "night", "lines", "labels"];
 

@@ -14,7 +14,8 @@ import { analysisList } from "./analysis_lists.js";
 function figure({ path, title }, query) {
   const frame = h("div.figure", { "aria-busy": true });
   const src = apiUrl(`${path}.svg`, query);
-  const failed = () => fill(frame, notice(say("The figure could not be loaded.", "Não foi possível carregar a figura.")));
+  const failed = () =>
+    fill(frame, notice(say("The figure could not be loaded.", "Não foi possível carregar a figura.")));
   const image = h("img", { src, alt: `${say("Figure", "Figura")}: ${said(title)}`, onerror: failed });
   for (const event of ["load", "error"]) image.addEventListener(event, () => frame.removeAttribute("aria-busy"));
   fill(frame, scroller(say("Figure", "Figura"), image));

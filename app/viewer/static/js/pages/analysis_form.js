@@ -14,7 +14,11 @@ const BRASILIA = [-15.79, -47.88];
 /** The place on the map, or else the capital, and the nearest station: so that a panel opens with a result. */
 function suggestions() {
   const [lat, lon] = state.site ?? BRASILIA;
-  const away = ({ geometry: { coordinates: [x, y] } }) => Math.hypot(x - lon, y - lat);
+  const away = ({
+    geometry: {
+      coordinates: [x, y],
+    },
+  }) => Math.hypot(x - lon, y - lat);
   const [nearest] = [...state.stations].sort((a, b) => away(a) - away(b));
   return { lat, lon, station: nearest?.id };
 }
@@ -42,7 +46,12 @@ function control({ name, kind, required, choices }, value) {
   const placeholder = required ? null : say("automatic", "automático");
   if (kind === "date") return dayField({ ...attributes, value, placeholder }).element;
   if (kind === "station") return stationSelect(attributes, required, value);
-  if (kind === "choice") return select(attributes, choices.map((each) => [each.value, said(each.label)]), value);
+  if (kind === "choice")
+    return select(
+      attributes,
+      choices.map((each) => [each.value, said(each.label)]),
+      value,
+    );
   return textInput({ ...attributes, value, placeholder: kind === "stations" ? "BELE, BRAZ, POAL" : placeholder });
 }
 

@@ -18,7 +18,10 @@ function mapLink(text, layer) {
 /** The newest first. */
 function listing(title, headings, items, row) {
   if (!items.length) return null;
-  const cut = say(`The newest ${MOST_ROWS} of ${items.length}. The CSV has them all.`, `${MOST_ROWS} mais recentes de ${items.length}. O CSV traz a lista toda.`);
+  const cut = say(
+    `The newest ${MOST_ROWS} of ${items.length}. The CSV has them all.`,
+    `${MOST_ROWS} mais recentes de ${items.length}. O CSV traz a lista toda.`,
+  );
   const rows = items.slice(-MOST_ROWS).reverse().map(row);
   return h("div.listing", h("h3", title), table(title, headings, rows), items.length > MOST_ROWS && h("p.muted", cut));
 }
@@ -29,7 +32,14 @@ const LISTS = {
   irregularities: ({ events }) =>
     listing(
       say("Events", "Eventos"),
-      [say("Start", "Início"), say("Station", "Estação"), say("Level", "Nível"), say("Length", "Duração"), say("Peak ROTI (TECU/min)", "ROTI máximo (TECU/min)"), say("Slips", "Perdas de ciclo")],
+      [
+        say("Start", "Início"),
+        say("Station", "Estação"),
+        say("Level", "Nível"),
+        say("Length", "Duração"),
+        say("Peak ROTI (TECU/min)", "ROTI máximo (TECU/min)"),
+        say("Slips", "Perdas de ciclo"),
+      ],
       [...events].sort((a, b) => a.start.localeCompare(b.start)),
       (event) => [
         mapLink(event.start, "roti"),
@@ -44,11 +54,20 @@ const LISTS = {
   storms: ({ storms }) =>
     listing(
       say("Storms", "Tempestades"),
-      [say("Peak", "Pico"), say("Class", "Classe"), "Dst (nT)", "Kp", say("TEC rise (TECU)", "Alta do TEC (TECU)"), say("Slips an hour", "Perdas de ciclo por hora")],
+      [
+        say("Peak", "Pico"),
+        say("Class", "Classe"),
+        "Dst (nT)",
+        "Kp",
+        say("TEC rise (TECU)", "Alta do TEC (TECU)"),
+        say("Slips an hour", "Perdas de ciclo por hora"),
+      ],
       storms,
       (storm) => [
         mapLink(storm.peak, "tec"),
-        { medium: say("Medium", "Média"), high: say("High", "Alta"), extreme: say("Extreme", "Extrema") }[storm.storm_class],
+        { medium: say("Medium", "Média"), high: say("High", "Alta"), extreme: say("Extreme", "Extrema") }[
+          storm.storm_class
+        ],
         number(storm.dst_nt, 0),
         number(storm.kp, 1),
         number(storm.response?.rise_tecu, 1),
@@ -58,10 +77,23 @@ const LISTS = {
 
   scores: ({ days }) =>
     listing(
-      say("dSTEC error at stations left out (TECU RMS; lower is better)", "Erro de dSTEC em estações deixadas de fora (TECU RMS; menor é melhor)"),
-      [say("Day", "Dia"), "ionobr", say("National IONEX", "IONEX nacional"), "CODE", "Klobuchar", say("No correction", "Sem correção")],
+      say(
+        "dSTEC error at stations left out (TECU RMS; lower is better)",
+        "Erro de dSTEC em estações deixadas de fora (TECU RMS; menor é melhor)",
+      ),
+      [
+        say("Day", "Dia"),
+        "ionobr",
+        say("National IONEX", "IONEX nacional"),
+        "CODE",
+        "Klobuchar",
+        say("No correction", "Sem correção"),
+      ],
       days,
-      ({ date, dstec_tecu: misses }) => [dayName(date), ...["ionobr", "national", "code", "klobuchar", "none"].map((model) => number(misses[model], 2))],
+      ({ date, dstec_tecu: misses }) => [
+        dayName(date),
+        ...["ionobr", "national", "code", "klobuchar", "none"].map((model) => number(misses[model], 2)),
+      ],
     ),
 };
 

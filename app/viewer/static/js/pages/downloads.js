@@ -26,17 +26,26 @@ function ionex(day) {
     "IONEX",
     offer(
       say("For one site", "Para um local"),
-      say("The most exact: the layered model's delays as seen from your position.", "O mais exato: os atrasos do modelo em camadas vistos da sua posição."),
+      say(
+        "The most exact: the layered model's delays as seen from your position.",
+        "O mais exato: os atrasos do modelo em camadas vistos da sua posição.",
+      ),
       state.site ? [h("p", coordinates(lat, lon)), files({ kind: "site", lat, lon, height })] : pick,
     ),
     offer(
       say("National", "Nacional"),
-      say("One file for any receiver in Brazil, for RTKLIB and the like.", "Um arquivo para qualquer receptor no Brasil, para o RTKLIB e afins."),
+      say(
+        "One file for any receiver in Brazil, for RTKLIB and the like.",
+        "Um arquivo para qualquer receptor no Brasil, para o RTKLIB e afins.",
+      ),
       files({ kind: "national" }),
     ),
     offer(
       "Vertical",
-      say("True vertical TEC, for research and for comparing maps.", "O TEC vertical verdadeiro, para pesquisa e para comparar mapas."),
+      say(
+        "True vertical TEC, for research and for comparing maps.",
+        "O TEC vertical verdadeiro, para pesquisa e para comparar mapas.",
+      ),
       files({ kind: "vertical" }),
     ),
   );
@@ -60,7 +69,10 @@ function pictures(day, time) {
     ),
     offer(
       say(`The map of ${moment(time)}`, `O mapa de ${moment(time)}`),
-      say("The figure, the grid and the contours. The map's slider sets the time.", "A figura, a grade e os contornos. O horário é o da barra de tempo do mapa."),
+      say(
+        "The figure, the grid and the contours. The map's slider sets the time.",
+        "A figura, a grade e os contornos. O horário é o da barra de tempo do mapa.",
+      ),
       downloads([
         ...figureFiles(path, { layer, lang }, stem, ["png", "svg", "pdf"]),
         data("NetCDF", "nc"),
@@ -98,19 +110,41 @@ function chooser(signal) {
   );
   const day = () => utcDay(shownTime());
   watch(signal, day, () => field.show(day()));
-  return [h("div.form", labelled(say("Day (UTC)", "Dia (UTC)"), field.element), labelled(say("Layer", "Camada"), layer)), body];
+  return [
+    h("div.form", labelled(say("Day (UTC)", "Dia (UTC)"), field.element), labelled(say("Layer", "Camada"), layer)),
+    body,
+  ];
 }
 
 function byProgram() {
   const archive = new URL("archive/ionex/", location.href);
   return card(
     say("By program", "Por programa"),
-    h("p", h("a", { href: "docs" }, say("The API's documentation", "A documentação da API")), say(" lists every route, with examples to try.", " lista todas as rotas, com exemplos para testar.")),
-    h("p", h("a", { href: archive }, say("The IONEX archive", "O acervo de IONEX")), say(" is a plain tree of folders, which can be mirrored:", " é uma árvore simples de pastas, que pode ser espelhada:")),
+    h(
+      "p",
+      h("a", { href: "docs" }, say("The API's documentation", "A documentação da API")),
+      say(" lists every route, with examples to try.", " lista todas as rotas, com exemplos para testar."),
+    ),
+    h(
+      "p",
+      h("a", { href: archive }, say("The IONEX archive", "O acervo de IONEX")),
+      say(
+        " is a plain tree of folders, which can be mirrored:",
+        " é uma árvore simples de pastas, que pode ser espelhada:",
+      ),
+    ),
     h("pre", h("code", `wget -r -np -nH ${archive}`)),
   );
 }
 
 export function downloadsPage(signal, main) {
-  fill(main, h("div.page", h("h1", say("Downloads", "Arquivos")), state.listing.latest ? chooser(signal) : noMapsYet(), byProgram()));
+  fill(
+    main,
+    h(
+      "div.page",
+      h("h1", say("Downloads", "Arquivos")),
+      state.listing.latest ? chooser(signal) : noMapsYet(),
+      byProgram(),
+    ),
+  );
 }

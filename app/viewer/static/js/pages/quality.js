@@ -11,7 +11,10 @@ const SYSTEMS = { G: "GPS", R: "GLONASS", E: "Galileo", C: "BeiDou" };
 
 function faults(problems) {
   if (!problems.length) return h("p", badge("good", say("No faults found", "Nenhuma falha encontrada")));
-  return h("ul.faults", problems.map((problem) => h("li", icon("warning"), faultText(problem))));
+  return h(
+    "ul.faults",
+    problems.map((problem) => h("li", icon("warning"), faultText(problem))),
+  );
 }
 
 /** A file's times are in GPS time, and are shown as they are. */

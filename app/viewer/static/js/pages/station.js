@@ -42,14 +42,18 @@ async function curve(signal, code) {
   const query = { start: iso(end - DAY), end: iso(end) };
   const local = await orNothing(api(path, { ...query, model: "local" }, signal));
   const points = local ? samplesOf(local) : [];
-  return [chart(signal, { samples, points, start: end - DAY, end, height: 250 }).element, downloads(csvFiles(path, query))];
+  return [
+    chart(signal, { samples, points, start: end - DAY, end, height: 250 }).element,
+    downloads(csvFiles(path, query)),
+  ];
 }
 
 async function biases(signal, { id, quality, properties }) {
   const date = quality?.date ?? utcDay(Date.parse(properties.last_observation));
   const found = await api("biases", { date }, signal);
   const own = found.biases.filter(({ owner }) => owner === id);
-  if (!own.length) return h("p.muted", say("None was estimated on its last day.", "Nenhuma foi estimada no seu último dia."));
+  if (!own.length)
+    return h("p.muted", say("None was estimated on its last day.", "Nenhuma foi estimada no seu último dia."));
   const row = ({ system, pair, channel, value_ns: value, sigma_ns: sigma }) => [
     `${system} ${pair}${channel === null ? "" : ` (${say("channel", "canal")} ${number(channel)})`}`,
     number(value, 2),
@@ -62,7 +66,8 @@ async function biases(signal, { id, quality, properties }) {
 async function analysisLinks(signal, code) {
   const { analyses } = await api("analyses", {}, signal);
   const ofStation = analyses.filter(({ parameters }) => parameters.some(({ name }) => name === "station"));
-  const open = ({ name, title }) => link("a.button", { page: "analyses", analysis: name, query: { station: code } }, said(title));
+  const open = ({ name, title }) =>
+    link("a.button", { page: "analyses", analysis: name, query: { station: code } }, said(title));
   return h("div.buttons", ofStation.map(open));
 }
 
@@ -72,28 +77,33 @@ async function load(signal) {
     return notice(say(`There is no station “${state.station}”.`, `Não há estação “${state.station}”.`));
   }
   const station = await api(`stations/${code}`, {}, signal);
-  const part = (title, loader) => {
-    const body = h("div");
-    present(signal, body, loader);
-    return card(title, body);
-  };
-  document.title = `${code} · ionobr`;
+  // Each part fails alone, but all come at once, so that a new publication does not make the page jump.
+  const [series, estimates, links] = [h("div"), h("div"), h("div")];
+  await Promise.all([
+    present(signal, series, () => curve(signal, code)),
+    present(signal, estimates, () => biases(signal, station)),
+    present(signal, links, () => analysisLinks(signal, code)),
+  ]);
+  if (!signal.aborted) document.title = `${code} · ionobr`;
   return [
     h("h1", stationTitle(station.properties)),
     h(
       "div.cards.station-cards",
-      part(say("Vertical TEC in its last 24 hours", "TEC vertical nas suas últimas 24 horas"), () => curve(signal, code)),
+      card(say("Vertical TEC in its last 24 hours", "TEC vertical nas suas últimas 24 horas"), series),
       card(say("Station", "Estação"), record(station)),
       card(say("File quality", "Qualidade dos arquivos"), qualityReport(station.quality)),
-      part(say("Receiver biases (DCB)", "Tendências do receptor (DCB)"), () => biases(signal, station)),
-      part(say("Analyses of this station", "Análises desta estação"), () => analysisLinks(signal, code)),
+      card(say("Receiver biases (DCB)", "Tendências do receptor (DCB)"), estimates),
+      card(say("Analyses of this station", "Análises desta estação"), links),
     ),
   ];
 }
 
 export function stationPage(signal, main) {
   const body = h("div");
-  fill(main, h("div.page", link("a.up", { station: null }, icon("back"), say("All stations", "Todas as estações")), body));
+  fill(
+    main,
+    h("div.page", link("a.up", { station: null }, icon("back"), say("All stations", "Todas as estações")), body),
+  );
   watch(
     signal,
     () => state.edition,

@@ -24,7 +24,8 @@ function row({ id, geometry, properties }) {
 function list(text, health) {
   if (!state.stations.length) return noMapsYet();
   // The second test finds BRAZ from BRAZ00BRA.
-  const named = ({ id, properties }) => folded(stationTitle(properties)).includes(text) || text.startsWith(`${folded(id)}0`);
+  const named = ({ id, properties }) =>
+    folded(stationTitle(properties)).includes(text) || text.startsWith(`${folded(id)}0`);
   const found = state.stations.filter((station) => named(station) && ["", station.properties.health].includes(health));
   if (!found.length) return notice(say("No station matches.", "Nenhuma estação corresponde."));
   const headings = [
@@ -49,7 +50,10 @@ export function stationsPage(signal, main) {
     () => state.stations,
     () => {
       const reporting = state.stations.filter(({ properties }) => properties.health === "reporting").length;
-      const counts = say(`${reporting} of ${state.stations.length} reporting.`, `${reporting} de ${state.stations.length} transmitindo.`);
+      const counts = say(
+        `${reporting} of ${state.stations.length} reporting.`,
+        `${reporting} de ${state.stations.length} transmitindo.`,
+      );
       const note = say(
         "Many send one file a day: they count in the daily solution, but not in the live one.",
         "Muitas enviam um arquivo por dia: entram na solução diária, mas não na solução ao vivo.",

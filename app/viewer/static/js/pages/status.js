@@ -12,24 +12,50 @@ import { badge, card, table } from "../widgets.js";
 
 const english = (text) => h("span.detail", { lang: "en" }, text);
 
-const tile = (title, value, ...notes) => h("section.card.tile", h("h2", title), h("p.value", value), notes.map((note) => h("p.muted", note)));
+const tile = (title, value, ...notes) =>
+  h(
+    "section.card.tile",
+    h("h2", title),
+    h("p.value", value),
+    notes.map((note) => h("p.muted", note)),
+  );
 
 function tiles(status, since) {
-  const { map, last_daily: daily, scheduler_running: running, stations_reporting: reporting, stations_known: known } = status;
+  const {
+    map,
+    last_daily: daily,
+    scheduler_running: running,
+    stations_reporting: reporting,
+    stations_known: known,
+  } = status;
   const none = say("None yet", "Nenhum ainda");
-  const freshness = map && (map.stale ? badge("poor", say("Stale", "Desatualizado")) : badge("good", say("Current", "Em dia")));
-  const scores = link("a", { page: "analyses", analysis: "scores", query: {} }, say("Daily scores", "Avaliação diária"));
+  const freshness =
+    map && (map.stale ? badge("poor", say("Stale", "Desatualizado")) : badge("good", say("Current", "Em dia")));
+  const scores = link(
+    "a",
+    { page: "analyses", analysis: "scores", query: {} },
+    say("Daily scores", "Avaliação diária"),
+  );
   return h(
     "div.tiles",
     map
-      ? tile(say("Newest map", "Mapa mais recente"), since(map.time), [freshness, ` ${tierName(map.tier)}`], moment(Date.parse(map.time)))
+      ? tile(
+          say("Newest map", "Mapa mais recente"),
+          since(map.time),
+          [freshness, ` ${tierName(map.tier)}`],
+          moment(Date.parse(map.time)),
+        )
       : tile(say("Newest map", "Mapa mais recente"), none),
     tile(
       say("Stations reporting", "Estações transmitindo"),
       `${reporting} ${say("of", "de")} ${known}`,
       link("a", { page: "stations", station: null }, say("All stations", "Todas as estações")),
     ),
-    tile(say("Last daily solution", "Última solução diária"), daily ? dayName(daily) : say("None yet", "Nenhuma ainda"), daily && scores),
+    tile(
+      say("Last daily solution", "Última solução diária"),
+      daily ? dayName(daily) : say("None yet", "Nenhuma ainda"),
+      daily && scores,
+    ),
     tile(
       say("Scheduler", "Agendador"),
       running ? say("Running", "Em execução") : say("Stopped", "Parado"),
@@ -48,9 +74,21 @@ function sources(list, since) {
     since(source.last_success),
     source.last_error ? [since(source.last_error), h("br"), english(source.error)] : "–",
   ];
-  const headings = [say("Source", "Fonte"), say("State", "Estado"), say("Last success", "Último sucesso"), say("Last error", "Último erro")];
-  const standIns = say("Simulated archives stand in for these addresses.", "Acervos simulados fazem as vezes destes endereços.");
-  return card(title, state.listing.simulated && h("p.muted", standIns), table(title, headings, [...list].sort((a, b) => b.failing - a.failing).map(row)));
+  const headings = [
+    say("Source", "Fonte"),
+    say("State", "Estado"),
+    say("Last success", "Último sucesso"),
+    say("Last error", "Último erro"),
+  ];
+  const standIns = say(
+    "Simulated archives stand in for these addresses.",
+    "Acervos simulados fazem as vezes destes endereços.",
+  );
+  return card(
+    title,
+    state.listing.simulated && h("p.muted", standIns),
+    table(title, headings, [...list].sort((a, b) => b.failing - a.failing).map(row)),
+  );
 }
 
 function failures(jobs, since) {
@@ -58,11 +96,18 @@ function failures(jobs, since) {
   if (!jobs.length) return card(title, h("p", badge("good", say("None", "Nenhuma"))));
   const row = (job) => [
     [h("b", job.job), h("br"), english(job.error)],
-    job.set_aside ? badge("poor", say("Set aside", "Posta de lado")) : badge("fair", say("To be retried", "Será repetida")),
+    job.set_aside
+      ? badge("poor", say("Set aside", "Posta de lado"))
+      : badge("fair", say("To be retried", "Será repetida")),
     number(job.tries),
     since(job.last),
   ];
-  const headings = [say("Job", "Tarefa"), say("State", "Estado"), say("Tries", "Tentativas"), say("Last try", "Última tentativa")];
+  const headings = [
+    say("Job", "Tarefa"),
+    say("State", "Estado"),
+    say("Tries", "Tentativas"),
+    say("Last try", "Última tentativa"),
+  ];
   return card(title, table(title, headings, jobs.map(row)));
 }
 
@@ -70,14 +115,20 @@ const credits = (version) =>
   h(
     "p.muted",
     `ionobr ${version} · `,
-    !state.listing.simulated && say("GNSS observations: IBGE's RBMC network. ", "Observações GNSS: rede RBMC, do IBGE. "),
+    !state.listing.simulated &&
+      say("GNSS observations: IBGE's RBMC network. ", "Observações GNSS: rede RBMC, do IBGE. "),
     say("Outlines: Natural Earth. Map: Leaflet.", "Contornos: Natural Earth. Mapa: Leaflet."),
   );
 
 async function load(signal) {
   const status = await api("status", {}, signal);
   const since = (time) => (time ? ago(Date.parse(status.time) - Date.parse(time)) : say("never", "nunca"));
-  return [tiles(status, since), sources(status.sources, since), failures(status.failed_jobs, since), credits(status.version)];
+  return [
+    tiles(status, since),
+    sources(status.sources, since),
+    failures(status.failed_jobs, since),
+    credits(status.version),
+  ];
 }
 
 export function statusPage(signal, main) {
