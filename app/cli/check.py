@@ -65,7 +65,7 @@ def _record(code: str) -> tuple[Site | None, float | None]:
 
 
 def _as_json(finding: Finding) -> dict[str, Any]:
-    fields = {
+    fields: dict[str, Any] = {
         "file": finding.file,
         "member": finding.source[len(finding.file) + 1 :] or None,
         "kind": finding.kind,

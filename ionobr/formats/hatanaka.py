@@ -26,7 +26,7 @@ def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, No
     sound = _before_hole(compact, problems)
     with tempfile.TemporaryFile() as messages:
         # -s resumes after a fault, where the file starts its differences anew.
-        command = [_program(), "-", "-s"]
+        command = [str(_program()), "-", "-s"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages) as process:
             assert process.stdout
             feeder = threading.Thread(target=_feed, args=(sound, process.stdin, failures), daemon=True)

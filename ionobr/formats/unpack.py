@@ -10,6 +10,7 @@ import bz2
 import codecs
 import io
 import zlib
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -27,6 +28,8 @@ LARGEST_CONTENT_BYTES = 4_000_000_000
 DEEPEST_NESTING = 4
 MOST_MEMBERS = 10_000
 
+# RINEX is at least this many times as long as its compact form.
+_HATANAKA_GAIN = 3
 _CHUNK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 14
 _SPOOL_BYTES = 1 << 26
@@ -75,7 +78,7 @@ class _Unpacker:
     """The limits are on a file as a whole, so that many small bombs count as one large."""
 
     def __init__(self) -> None:
-        self._bytes, self._members = [0] * (DEEPEST_NESTING + 1), 0
+        self._bytes, self._members = Counter[int | str](), 0
 
     def members(self, source: str, stream: Chunks, problems: list[str], depth: int) -> Iterator[Member | FormatError]:
         with closing(stream):
@@ -90,17 +93,19 @@ class _Unpacker:
                 else:
                     head, chunks = _with_head(_plain_text(head, chunks))
                     if b"CRINEX VERS" in head[:200]:
-                        with closing(expand(chunks, problems)) as expanded:
-                            yield Member(source, *_with_head(self._counted(source, expanded, 0)), problems)
+                        with closing(
+                            expand(self._counted(source, chunks, "compact", _HATANAKA_GAIN), problems)
+                        ) as expanded:
+                            yield Member(source, *_with_head(self._counted(source, expanded, "expanded")), problems)
                     else:
                         yield Member(source, head, chunks, problems)
             except FormatError as error:
                 yield error
 
-    def _counted(self, source: str, chunks: Iterable[bytes], depth: int) -> Chunks:
+    def _counted(self, source: str, chunks: Iterable[bytes], layer: int | str, gain: int = 1) -> Chunks:
         for chunk in chunks:
-            self._bytes[depth] += len(chunk)
-            _require_room(source, self._bytes[depth])
+            self._bytes[layer] += gain * len(chunk)
+            _require_room(source, self._bytes[layer])
             yield chunk
 
     def _zip(

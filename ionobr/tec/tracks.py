@@ -73,9 +73,9 @@ class Track:
     def take(self, rows: Booleans | Integers) -> Track:
         if rows.dtype == bool and rows.all():
             return self
-        time, code, phase, wide_lane, lost_lock = (column[rows] for column in self.columns)
+        time, code, phase, wide_lane = (column[rows] for column in self.columns[:4])
         ends = len(time) > 0 and time[-1] == self.gps_seconds[-1]
-        return Track(self.signal, time, code, phase, wide_lane, lost_lock, self.lost_after and bool(ends))
+        return Track(self.signal, time, code, phase, wide_lane, self.lost_lock[rows], self.lost_after and bool(ends))
 
 
 @dataclass(frozen=True)

@@ -130,8 +130,9 @@ def test_the_limit_on_unpacked_size(layers, monkeypatch):
         ("reading.LARGEST_PRODUCT_BYTES", 50, b"%=BIA" + b" " * 99, "for its kind"),
         ("observations.epochs.MOST_EPOCHS", 100, PLAIN, "more than the limit of 100 epochs"),
         ("observations.reader.MOST_VALUES", 100, PLAIN, "more than the limit of 100 values"),
+        ("observations.epochs.MOST_FAULTS", 3, text([0] * 5).encode(), "more than the limit of 3 damaged lines"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_the_other_limits(limit, value, data, message, monkeypatch):
     monkeypatch.setattr(f"ionobr.formats.{limit}", value)

@@ -152,7 +152,7 @@ def test_repeated_and_unordered_epochs(version):
 @pytest.mark.parametrize(
     ("written", "kept"),
     [
-        (range(0, 90), [0, 30, 60]),
+        (range(90), [0, 30, 60]),
         (range(0, 90, 15), [0, 30, 60]),
         (range(7, 100, 5), [32, 62, 92]),
         ([29, 59, 89], [29, 59, 89]),

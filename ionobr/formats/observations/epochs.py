@@ -18,13 +18,14 @@ from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, numbe
 from ionobr.formats.observations.header import Header, amend, split_record, station_code
 from ionobr.gnss.time import GPS_ORIGIN, utc_day_start
 
-MOST_EPOCHS = 5_000_000
+MOST_EPOCHS = 2_000_000
+MOST_FAULTS = 200_000
 FIELD_WIDTH = 16
 POINT_COLUMN = 10
 POWER_FAILURE, MOVING, SLIP_RECORDS = 1, 2, 6
 
 _BLOCK_BYTES = 1 << 21
-_LONGEST_RECORD_BYTES = 1 << 23
+_LONGEST_RECORD_BYTES = 1 << 22
 _LONGEST_HEADER_BYTES = 1 << 20
 _MOST_EVENTS = 20_000
 # The columns of year, month, day, hour, minute, second, flag and count.
@@ -65,11 +66,27 @@ class Block:
         return self.lines.data[self.lines.starts[first] : self.lines.starts[stop]]
 
 
+class _BoundedDamage(Damage):
+    """Gives up on a file that is little but damage."""
+
+    faults = 0
+
+    def note(self, cause: str, lines: int | Iterable[int]) -> None:
+        numbers = np.atleast_1d(np.asarray(lines))
+        super().note(cause, numbers[:MOST_FAULTS].tolist())
+        self.count(len(numbers))
+
+    def count(self, faults: int) -> None:
+        self.faults += faults
+        if self.faults > MOST_FAULTS:
+            raise self.refusal(f"more than the limit of {MOST_FAULTS:,} damaged lines or repeated epochs")
+
+
 class ObservationText:
     """A file read as far as the end of its header. ``blocks`` reads the rest, once."""
 
     def __init__(self, source: str, chunks: Iterable[bytes]) -> None:
-        self.source, self.damage, chunks = source, Damage(source), iter(chunks)
+        self.source, self.damage, chunks = source, _BoundedDamage(source), iter(chunks)
         text = b""
         while (label := text.find(_LAST_LABEL)) < 0 or (end := text.find(b"\n", label)) < 0:
             chunk = next(chunks, None)
@@ -144,6 +161,7 @@ class ObservationText:
         unreadable = ~event & ~(np.isfinite(seconds) & (flag <= SLIP_RECORDS))
         self.damage.note("an epoch with an unreadable date or flag is left out", first[unreadable] + offset)
         self.damage.note("the antenna is said to be moving", first[flag == MOVING] + offset)
+        self.damage.count(int((np.diff(seconds) <= 0).sum()))
         self._epochs, self._events = self._epochs + len(first), self._events + int(event.sum())
         if self._epochs > MOST_EPOCHS or self._events > _MOST_EVENTS:
             raise FormatError(self.source, f"more than the limit of {MOST_EPOCHS:,} epochs or {_MOST_EVENTS:,} events")

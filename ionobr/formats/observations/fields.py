@@ -33,8 +33,8 @@ def read_values(lines: Lines, line: Integers, column: Integers) -> tuple[Floats,
     digits *= is_digit
     high, low = digits.view(_WORD).reshape(-1, 2).T
     # Closes the gap at the point: two units and three decimals, in the word's last five bytes.
-    low = (low & 0xFFFF) << 24 | (low & 0xFFFFFF000000) << 16
-    values = (_eight_digits(high) * 100_000 + _eight_digits(low)).astype(np.int64) / 1000
+    closed = (low & 0xFFFF) << 24 | (low & 0xFFFFFF000000) << 16
+    values = (_eight_digits(high) * 100_000 + _eight_digits(closed)).astype(np.int64) / 1000
     minus = is_minus.view(_WORD).reshape(-1, 2)
     np.negative(values, out=values, where=(minus[:, 0] | minus[:, 1]) != 0)
 

@@ -158,7 +158,8 @@ def _types(shared: list[str], by_system: list[str]) -> dict[str, tuple[str, ...]
 def _scales(by_system: list[str], shared: list[str]) -> dict[tuple[str, str], float]:
     rows = [(text[0].strip(), text[1:6], text[10:]) for text in by_system]
     rows += [(SYSTEMS if text[:6].strip() else "", text[:6], text[12:]) for text in shared]
-    scales, systems, factor = {}, "", 1.0
+    scales: dict[tuple[str, str], float] = {}
+    systems, factor = "", 1.0
     for letters, written, names in rows:
         if letters:
             systems, factor = letters, number(written)

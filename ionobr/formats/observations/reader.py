@@ -45,9 +45,11 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     text = ObservationText(source, chunks)
     header, damage = text.header, text.damage
     parts: dict[str, list[_Part]] = defaultdict(list)
-    recorded, lines, held = [np.empty(0)], [np.empty(0, int)], [np.empty(0)]
+    recorded, lines = [np.empty(0)], [np.empty(0, int)]
+    held: list[Floats] = [np.empty(0)]
+    slipped: list[Floats] = [np.empty(0)]
     receivers: list[tuple[float, Header]] = []
-    size, slipped = 0, [np.empty(0)]
+    size = 0
     for block in text.blocks():
         slipped.append(block.gps_seconds[(block.flag == SLIP_RECORDS) & np.isfinite(block.gps_seconds)])
         if not len(data := block.data):
@@ -127,7 +129,7 @@ def _note_order(gps_seconds: Floats, lines: Integers, damage: Damage) -> None:
 def _part(block: Block, system: str, rows: Rows, kept: Integers, damage: Damage) -> _Part | None:
     header, signals = block.header, block.header.signals(system)
     if system not in header.types:
-        damage.note(f"the header lists no types for system {system}, which is left out", rows.line + block.offset)
+        damage.note(f"the header lists no types for system {system}, which is left out", rows.line[:1] + block.offset)
     if not len(rows.line) or not signals:
         return None
     place = np.array(list(signals.values()))

@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     line: Integers
 
     def take(self, rows: Booleans | Integers) -> Rows:
-        return Rows(*(column[rows] for column in self))
+        return Rows(self.record[rows], self.system[rows], self.prn[rows], self.line[rows])
 
 
 def satellite_rows(block: Block, damage: Damage) -> Rows:
