@@ -103,7 +103,7 @@ def glance(file: File | Skipped) -> Contents:
     """Observations are read only up to their first epochs; products, being small, are read whole."""
     if isinstance(file, Skipped):
         return Contents(set(), [], [], [file], [])
-    members = peek(*file, span=False)
+    members = peek(*file)
     contents = Contents(
         {(gps_day(m.gps_start), m.header.station) for m in members if m.header and m.gps_start is not None},
         [],
@@ -113,9 +113,7 @@ def glance(file: File | Skipped) -> Contents:
     )
     if all(member.error or member.kind == "observations" for member in members):
         return contents
-    for reading in readings(*file):
-        if reading.kind == "observations":
-            continue
+    for reading in readings(*file, observations=False):
         if reading.error:
             contents.skipped.append(Skipped.of(reading.source, reading.error))
         elif isinstance(reading.content, Indices):

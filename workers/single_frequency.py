@@ -61,7 +61,7 @@ def _sort(paths: Iterable[Path], notes: list[str]) -> tuple[dict[str, list[Path]
         if isinstance(file, Skipped):
             skipped.append(file)
             continue
-        members = peek(*file, span=False)
+        members = peek(*file)
         skipped += [Skipped.of(member.source, member.error) for member in members if member.error]
         for code in {member.header.station for member in members if member.header}:
             stations[code].append(Path(file.name))

@@ -12,7 +12,7 @@ from ionobr.formats.biases import BiasTable, parse_biases
 from ionobr.formats.indices import Indices, parse_indices
 from ionobr.formats.ionex import IonexMaps, parse_ionex
 from ionobr.formats.navigation import parse_navigation
-from ionobr.formats.observations import Header, Observations, observation_span, read_observations
+from ionobr.formats.observations import Header, Observations, read_beginning, read_observations
 from ionobr.formats.sp3 import parse_sp3
 from ionobr.formats.unpack import Member, unpack
 from ionobr.gnss.orbits import Navigation, PreciseOrbits
@@ -29,7 +29,7 @@ _SIGNATURES: dict[Kind, bytes] = {
     "ionex": rb"IONEX VERSION / TYPE",
     "orbits": rb"\A\s*#[a-d][PV ]\d{4}",
     "biases": rb"%=BIA|DIFFERENTIAL \(\w\w-\w\w\) CODE BIASES",
-    "indices": rb"(?m)^DST[ \d]{4}\*|\A\s*(\{\s*\"|\[\s*[\[{\]])|^\d{4}[ ;]+\d\d?[ ;]+\d\d?[ ;]+\d",
+    "indices": rb"(?m)^DST[ \d]{4}\*|\A\s*(\{\s*\"|\[\s*[\[{\]])|^\d{4}([ ;,\t]+\d\d?){3}",
 }
 _PARSERS: dict[Kind, Callable[[str, bytes], Content]] = {
     "navigation": parse_navigation,
@@ -54,14 +54,12 @@ class Reading:
 
 @dataclass(frozen=True)
 class Glance:
-    """What one plain file is. The header and the times are those of observations, and None for other kinds."""
+    """What one plain file is. The header and the first epoch are those of observations, and None for other kinds."""
 
     source: str
     kind: Kind | None
     header: Header | None = None
     gps_start: float | None = None
-    gps_end: float | None = None
-    """The last epoch."""
     error: FormatError | None = None
 
 
@@ -70,16 +68,19 @@ def read_file(name: str, data: bytes) -> list[Reading]:
     return list(readings(name, data))
 
 
-def readings(name: str, data: bytes) -> Iterator[Reading]:
-    """As ``read_file``, holding one member at a time."""
+def readings(name: str, data: bytes, observations: bool = True) -> Iterator[Reading]:
+    """As ``read_file``, holding one member at a time. ``observations=False`` passes over that kind unread."""
     for member in unpack(name, data):
-        yield Reading(member.source, None, None, error=member) if isinstance(member, FormatError) else _read(member)
+        if isinstance(member, FormatError):
+            yield Reading(member.source, None, None, error=member)
+        elif observations or not re.search(_SIGNATURES["observations"], member.head):
+            yield _read(member)
 
 
-def peek(name: str, data: bytes, span: bool = True) -> list[Glance]:
-    """Parses no measurement. The last epoch takes unpacking the whole file; ``span=False`` leaves ``gps_end`` out."""
+def peek(name: str, data: bytes) -> list[Glance]:
+    """Unpacks only the beginning of each member, and parses no measurement."""
     return [
-        Glance(member.source, None, error=member) if isinstance(member, FormatError) else _glance(member, span)
+        Glance(member.source, None, error=member) if isinstance(member, FormatError) else _glance(member)
         for member in unpack(name, data)
     ]
 
@@ -117,16 +118,16 @@ def _read(member: Member) -> Reading:
     return Reading(member.source, kind, content, content.problems)
 
 
-def _glance(member: Member, span: bool) -> Glance:
+def _glance(member: Member) -> Glance:
     kind = None
     try:
         kind = kind_of(member)
         if kind != "observations":
             return Glance(member.source, kind)
-        header, start, end = observation_span(member.source, member.chunks, whole=span)
+        header, start = read_beginning(member.source, member.chunks)
     except FormatError as error:
         return Glance(member.source, kind, error=_with_packing(error, member))
-    return Glance(member.source, kind, header, start, end if span else None)
+    return Glance(member.source, kind, header, start)
 
 
 def _with_packing(error: FormatError, member: Member) -> FormatError:

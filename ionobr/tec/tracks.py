@@ -95,7 +95,7 @@ class Tracks:
 
 def extract_tracks(observations: Observations) -> Tracks:
     """The best pair of signals of every satellite. A single-frequency file gives no tracks."""
-    receivers = observations.receivers or ((-np.inf, observations.header.receiver),)
+    receivers = observations.receivers or ((-np.inf, observations.header.receiver_identity),)
     swaps = np.array([time for time, _ in receivers[1:]])
     tracks = []
     for system, table in observations.systems.items():

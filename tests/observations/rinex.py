@@ -1,5 +1,7 @@
 """Small observation files, written column by column from the format's tables. Every value follows from a formula."""
 
+import io
+import zipfile
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -73,6 +75,14 @@ def event(version, records, flag=4):
 
 def text(seconds=(0, 30, 60), version=3.04, **options):
     return header(version) + "".join(epoch(second, version, **options) for second in seconds)
+
+
+def zipped(*contents):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, content in enumerate(contents):
+            archive.writestr(f"member{number}", content)
+    return buffer.getvalue()
 
 
 def reading(content, name="braz0100.24o"):

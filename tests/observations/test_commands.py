@@ -17,8 +17,7 @@ from ionobr.gnss.geometry import Site, distance_km, mapping_function
 from ionobr.settings import Settings
 from ionobr.store import StationResult, Store
 from tests.observations import rinex
-from tests.observations.rinex import epoch, header, read, text
-from tests.observations.test_packing import zipped
+from tests.observations.rinex import epoch, header, read, text, zipped
 from tests.support.outside import ROOT, program, shared
 
 

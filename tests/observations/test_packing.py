@@ -1,8 +1,6 @@
 import bz2
 import gzip
-import io
 import threading
-import zipfile
 
 import hatanaka
 import ncompress
@@ -10,18 +8,24 @@ import pytest
 
 from ionobr.errors import FormatError
 from ionobr.formats import unpack
-from ionobr.formats.reading import read_file
-from tests.observations.rinex import assert_same, assert_true_values, epoch, header, read, reading, seconds_of, text
+from ionobr.formats.reading import read_file, readings
+from tests.observations.rinex import (
+    assert_same,
+    assert_true_values,
+    epoch,
+    header,
+    read,
+    reading,
+    seconds_of,
+    text,
+    zipped,
+)
 
 PLAIN = text(range(0, 9000, 30)).encode()
 
 
-def zipped(*contents):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, content in enumerate(contents):
-            archive.writestr(f"member{number}", content)
-    return buffer.getvalue()
+def unix_compress(data):
+    return ncompress.compress(data)
 
 
 def in_two_streams(data):
@@ -39,7 +43,7 @@ def packed(*layers):
     return data
 
 
-@pytest.mark.parametrize("outer", [bytes, gzip.compress, bz2.compress, ncompress.compress, zipped, in_two_streams])
+@pytest.mark.parametrize("outer", [bytes, gzip.compress, bz2.compress, unix_compress, zipped, in_two_streams])
 @pytest.mark.parametrize("inner", [(), (hatanaka.rnx2crx,), (hatanaka.rnx2crx, with_crlf)])
 def test_any_packing_under_any_name_equals_the_plain_file(outer, inner):
     found = read(packed(*inner, outer), "BRAZ0100.24D.Z")
@@ -51,6 +55,9 @@ def test_each_member_of_an_archive_is_read_alone():
     good, bad, nested = read_file("a.zip", zipped(PLAIN, b"%PDF-1.4", zipped(gzip.compress(PLAIN))))
     assert (good.kind, nested.source, nested.error) == ("observations", "a.zip/member2/member0", None)
     assert str(bad.error).startswith("a.zip/member1, line 1: not a file of observations")
+    assert [one.kind for one in readings("a.zip", zipped(PLAIN, b"2024, 01, 10, 2024.026, 150\n"), False)] == [
+        "indices"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +66,7 @@ def test_each_member_of_an_archive_is_read_alone():
         ((gzip.compress,), "the gzip data is cut short"),
         ((hatanaka.rnx2crx,), "the Hatanaka data is cut short"),
         ((hatanaka.rnx2crx, gzip.compress), "the gzip data is cut short"),
-        ((ncompress.compress,), "line"),
+        ((unix_compress,), "line"),
     ],
 )
 def test_a_cut_download_gives_its_sound_part(layers, message):
@@ -113,7 +120,7 @@ def test_refusals(data, message):
 
 @pytest.mark.parametrize(
     "layers",
-    [(gzip.compress,), (bz2.compress,), (ncompress.compress,), (zipped,), (hatanaka.rnx2crx, gzip.compress)],
+    [(gzip.compress,), (bz2.compress,), (unix_compress,), (zipped,), (hatanaka.rnx2crx, gzip.compress)],
 )
 def test_the_limit_on_unpacked_size(layers, monkeypatch):
     threads = threading.active_count()

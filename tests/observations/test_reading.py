@@ -250,14 +250,15 @@ def test_scale_factors():
     assert found.systems["G"].values[0, [0, 2]].tolist() == [21050000.0, 2105000.1]
 
 
-@pytest.mark.parametrize(("name", "number", "label"), [("LEICA GR50", "1", "LEICA GR50"), ("TRIMBLE NETR9", "7", None)])
-def test_a_swapped_receiver_has_tracks_of_its_own(name, number, label):
-    found = read(text((0, 30)) + rinex.event(3.04, rinex.receiver_record(name, number)) + epoch(60))
-    tracks = [track for track in extract_tracks(found).tracks if track.signal.satellite == "G05"]
-    assert [(track.signal.receiver, len(track.gps_seconds)) for track in tracks] == [
-        ("TRIMBLE NETR9", 2),
-        (label or "TRIMBLE NETR9 #7", 1),
-    ]
+@pytest.mark.parametrize(("name", "number"), [("LEICA GR50", "1"), ("TRIMBLE NETR9", "7")])
+def test_a_swapped_receiver_has_tracks_of_its_own(name, number):
+    swap = rinex.receiver_record(name, number)
+    in_one_file = [text((0, 30)) + rinex.event(3.04, swap) + epoch(60)]
+    in_two_files = [text((0, 30)), text((60,)).replace(rinex.receiver_record(), swap)]
+    for files in (in_one_file, in_two_files):
+        tracks = join_tracks(extract_tracks(read(content)) for content in files).tracks
+        lengths = {track.signal.receiver: len(track.gps_seconds) for track in tracks}
+        assert lengths == {"TRIMBLE NETR9 #1": 2, f"{name} #{number}": 1}
 
 
 def test_one_station_in_two_formats_counts_once():
@@ -305,6 +306,5 @@ def test_refusals_name_the_file_and_the_cause(content, message):
 def test_peek():
     (glance,) = peek("x", text((30, 60, 90)).encode())
     assert (glance.kind, glance.header.station) == ("observations", "BRAZ")
-    assert (glance.gps_start, glance.gps_end) == (rinex.GPS_START + 30, rinex.GPS_START + 90)
-    assert peek("x", text().encode(), span=False)[0].gps_end is None
+    assert glance.gps_start == rinex.GPS_START + 30
     assert "no readable epoch" in str(peek("x", header().encode())[0].error)

@@ -180,7 +180,7 @@ class Sources:
         unknown = {o.station: o for o in offers if o.station not in listed and o.station not in self._header_sites}
         for file in self.fetch(unknown.values()):
             with suppress(OSError):
-                for member in peek(file.name, file.read(), span=False):
+                for member in peek(file.name, file.read()):
                     if file.station and member.header and member.header.position_m is not None:
                         self._header_sites[file.station] = Site.from_ecef(file.station, member.header.position_m)
         return self._header_sites | listed

@@ -195,14 +195,10 @@ class ObservationText:
         return np.where(seconds >= 0, seconds, np.nan), fields[:, 6], count
 
 
-def observation_span(source: str, chunks: Iterable[bytes], whole: bool = True) -> tuple[Header, float, float]:
-    """The header, and the first and last epoch of the file or else of its beginning."""
-    text, ends = ObservationText(source, chunks), []
+def read_beginning(source: str, chunks: Iterable[bytes]) -> tuple[Header, float]:
+    """The header as it stands at the first epoch, and that epoch."""
+    text = ObservationText(source, chunks)
     for block in text.blocks():
-        if len(times := block.gps_seconds[block.data]):
-            ends += [float(times.min()), float(times.max())]
-            if not whole:
-                break
-    if not ends:
-        raise text.refusal()
-    return text.header, min(ends), max(ends)
+        if len(block.data):
+            return block.header, float(block.gps_seconds[block.data[0]])
+    raise text.refusal()

@@ -52,6 +52,11 @@ class Header:
     scales: dict[tuple[str, str], float] = field(default_factory=dict)
     """What the values of a system and type were multiplied by; the type is empty for all types."""
 
+    @property
+    def receiver_identity(self) -> str:
+        """With the serial number, since two receivers of one make have biases of their own."""
+        return f"{self.receiver} #{self.receiver_number}" if self.receiver_number else self.receiver
+
     def gps_seconds(self, written_seconds: Floats) -> Floats:
         """From seconds since 1980-01-06 by the file's calendar, which may be UTC's or BeiDou's."""
         if self.time_system == "GLO":

@@ -14,7 +14,6 @@ from ionobr.errors import FormatError
 from ionobr.formats.columns import Damage
 from ionobr.formats.observations.epochs import FIELD_WIDTH, POWER_FAILURE, SLIP_RECORDS, Block, ObservationText
 from ionobr.formats.observations.fields import read_lost_lock, read_values
-from ionobr.formats.observations.header import Header
 from ionobr.formats.observations.rows import RINEX_2_FIELDS_PER_LINE, Rows, satellite_rows
 from ionobr.formats.observations.tables import (
     SAMPLE_SECONDS,
@@ -48,7 +47,7 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     recorded, lines = [np.empty(0)], [np.empty(0, int)]
     held: list[Floats] = [np.empty(0)]
     slipped: list[Floats] = [np.empty(0)]
-    receivers: list[tuple[float, Header]] = []
+    receivers: list[tuple[float, str]] = []
     size = 0
     for block in text.blocks():
         slipped.append(block.gps_seconds[(block.flag == SLIP_RECORDS) & np.isfinite(block.gps_seconds)])
@@ -61,8 +60,8 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
         elif block.header.station != header.station:
             damage.note(f"the epochs at another marker, {block.header.station}, are left out", lines[-1][:1])
             continue
-        if not receivers or _receiver(block.header) != _receiver(receivers[-1][1]):
-            receivers.append((float(recorded[-1][0]), block.header))
+        if not receivers or block.header.receiver_identity != receivers[-1][1]:
+            receivers.append((float(recorded[-1][0]), block.header.receiver_identity))
         header = replace(header, glonass_channels=block.header.glonass_channels)
         rows = satellite_rows(block, damage)
         filled = np.flatnonzero(np.bincount(rows.record))
@@ -82,25 +81,13 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     systems = {system: table for system, table in systems.items() if table.values.size}
     if len(slips := np.concatenate(slipped)):
         every = np.append(every, np.setdiff1d(slips, every))
-    return Observations(source, header, gps_seconds, systems, _swaps(receivers), damage.problems, every)
+    swaps = tuple(sorted(receivers)) if receivers[1:] else ()
+    return Observations(source, header, gps_seconds, systems, swaps, damage.problems, every)
 
 
 def _require_room(source: str, values: int) -> None:
     if values > MOST_VALUES:
         raise FormatError(source, f"more than the limit of {MOST_VALUES:,} values at 30 s: split it by day")
-
-
-def _receiver(header: Header) -> tuple[str, str]:
-    return header.receiver, header.receiver_number
-
-
-def _swaps(receivers: list[tuple[float, Header]]) -> tuple[tuple[float, str], ...]:
-    """Two receivers of one make have biases of their own, so the later is named with its serial number."""
-    first, swaps = receivers[0][1], []
-    for time, header in sorted(receivers, key=lambda entry: entry[0]):
-        twin = header.receiver == first.receiver and header.receiver_number != first.receiver_number
-        swaps.append((time, f"{header.receiver} #{header.receiver_number}" if twin else header.receiver))
-    return tuple(swaps) if swaps[1:] else ()
 
 
 def _nearest_to_grid(gps_seconds: Floats) -> Integers:
