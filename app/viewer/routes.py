@@ -6,18 +6,25 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Literal
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from app import inputs
+from app.api import parameters
 from app.api.content import Content
-from app.api.replies import respond
-from app.figures.layers import LAYERS
+from app.api.replies import reply, respond
+from app.api.watcher import atlas_of
+from app.atlas_frames import frame_at
+from app.figures.layers import LAYERS, TEC
 from app.figures.outlines import dip_equator, outline_collection
+from app.figures.panel import values_in_view
 from ionobr.errors import InputError
 from ionobr.gnss.time import utc_datetime
 
 Kind = Literal["site", "height", "station", "day", "time"]
 
+# A local day may have 25 hours.
+_MOST_DAYS = 2
 _READERS: dict[Kind, Callable[[str], Any]] = {
     "site": inputs.parse_site,
     "height": inputs.parse_height,
@@ -40,6 +47,20 @@ async def viewer_read(kind: Kind, text: str = "") -> dict[str, Any]:
         return {"value": None, "ambiguous": bool(ambiguous), "days": days}
 
 
+@router.get("/peak")
+async def viewer_peak(request: Request, start: parameters.Time, end: parameters.Time) -> Response:
+    """The highest vertical TEC over Brazil in the hourly maps of a day, to which the viewer fits its colours."""
+    parameters.check_range(start, end, _MOST_DAYS)
+    atlas = await atlas_of(request)
+
+    def build() -> Content:
+        hourly = filter(atlas.best, np.arange(end, start - 1, -3600).tolist())
+        peaks = (np.nanmax(values_in_view([frame_at(atlas, TEC, time)]), initial=0) for time in hourly)
+        return _json({"peak_tecu": float(max(peaks, default=0))})
+
+    return await reply(request, build)
+
+
 @router.get("/base.json")
 def viewer_base(request: Request) -> Response:
     """What never changes from map to map: the outlines, the dip equator and the layers' names."""
@@ -53,4 +74,8 @@ def _base(year: int) -> Content:
         "lines": lines | {"equator": [dip_equator(year).round(2).tolist()]},
         "layers": {name: {"en": layer.english, "pt": layer.portuguese} for name, layer in LAYERS.items()},
     }
-    return Content.of(json.dumps(base, separators=(",", ":")).encode(), "application/json")
+    return _json(base)
+
+
+def _json(value: object) -> Content:
+    return Content.of(json.dumps(value, separators=(",", ":")).encode(), "application/json")

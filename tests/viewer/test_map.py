@@ -8,6 +8,10 @@ from playwright.sync_api import expect
 from app.figures.layers import LAYERS
 
 
+def colours(page, selector, style):
+    return page.locator(selector).evaluate_all("(all, style) => all.map((one) => getComputedStyle(one)[style])", style)
+
+
 def test_the_map_says_what_it_shows_in_every_layer(visit):
     page = visit.open()
     expect(page.locator(".caption")).to_have_text("15:00 UTC−3 · 21 Mar 2024Live solution20 min ago4 stations")
@@ -20,10 +24,14 @@ def test_the_map_says_what_it_shows_in_every_layer(visit):
 
     for name, layer in LAYERS.items():
         page.locator(f"#layer-{name}").check()
-        expect(page.locator(".legend p")).to_have_text(f"{layer.english} ({layer.unit})")
-        features = visit.api("maps/latest.geojson", layer=name)["features"]
-        colours = [feature["properties"]["colour"] for feature in features if feature["properties"]["kind"] == "band"]
-        assert [band.get_attribute("fill") for band in page.locator("path.band").all()] == colours
+        expect(page.locator(".legend p")).to_have_text(f"{layer.english} · {layer.unit}")
+        # Each band has the colour that the legend gives to its values.
+        features = visit.api("maps/latest.geojson", layer=name)
+        lows = [each["properties"]["low"] for each in features["features"] if each["properties"]["kind"] == "band"]
+        key = colours(page, ".colours i", "backgroundColor")
+        assert len(set(key)) == len(key)
+        expected = [key[min(features["levels"].index(low), len(key) - 1)] for low in lows]
+        assert colours(page, "path.band", "fill") == expected
     visit.expect_address(layer="roti")
     visit.expect_fit()
 
@@ -32,10 +40,14 @@ def test_time_moves_by_slider_keys_and_play(visit):
     page = visit.open(zone="utc")
     when, slider = page.locator(".when"), page.get_by_role("slider")
     expect(when).to_contain_text("18:00 UTC")
+    scale = page.locator(".legend").inner_html()
     page.keyboard.press("ArrowRight")
     expect(page.locator(".caption")).to_contain_text("18:15 UTC · 21 Mar 2024Forecast")
     page.keyboard.press("Shift+ArrowLeft")
     expect(when).to_contain_text("17:15")
+    slider.fill("36")
+    expect(when).to_contain_text("05:00")
+    assert page.locator(".legend").inner_html() == scale, "a colour must mean the same by night and by day"
     slider.press("Home")
     expect(page.locator(".caption")).to_contain_text("20:00 UTC · 20 Mar 2024Daily solution")
     expect(slider).to_have_attribute("aria-valuetext", "20 Mar 2024, 20:00 UTC")

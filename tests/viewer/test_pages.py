@@ -5,6 +5,10 @@ import gzip
 from playwright.sync_api import expect
 
 from app.analyses.catalogue import ANALYSES
+from ionobr.gnss.geometry import Site
+from ionobr.tec.quality import locate, report, survey
+from ionobr.tec.tracks import extract_tracks
+from tests.observations.rinex import epoch, header, read, record
 
 
 def test_a_station_shows_its_curve_and_its_files_faults(visit):
@@ -31,6 +35,33 @@ def test_a_station_shows_its_curve_and_its_files_faults(visit):
     visit.expect_fit()
     page.get_by_role("link", name="Ver no mapa").click()
     expect(page.locator(".place-head")).to_contain_text("SAVO · Salvador, BA")
+
+
+def test_the_checks_findings_are_put_into_portuguese(desktop):
+    one_frequency = ("C1C", "L1C")
+    files = [
+        header(marker="BELE", height_m=1.5, more=record("2024 1 10 23 59 30.0", "TIME OF LAST OBS")) + epoch(0),
+        header(marker="", height_m=180, position_m=(0, 0, 0)).replace("TRIMBLE NETR9", " " * 13) + epoch(0),
+        header(types=one_frequency, position_m=(1, 2, 3)).replace("H/E/N", "X/Y/Z") + epoch(0, types=one_frequency),
+    ]
+    problems = []
+    for content in files:
+        observations = read(content, "braz0100.24o")
+        surveys = [survey(observations, extract_tracks(observations))]
+        problems += report(surveys, locate(surveys, known=Site("BRAZ", -5, -47.9, 1100)), 0.008).problems
+    assert len(set(problems)) == 12
+
+    page = desktop.open(page="status", lang="pt")
+    expect(page.locator(".tiles")).to_be_visible()
+    shown = page.evaluate(
+        """async (problems) => {
+            const { faultText } = await import("/viewer/js/pages/faults.js");
+            return problems.map(faultText).map(({ lang, textContent }) => [lang, textContent]);
+        }""",
+        [*problems, "something new"],
+    )
+    assert [text for language, text in shown if language == "en"] == ["something new"]
+    assert ["", "a altura da antena, de 1,5 m, difere dos 0,008 m registrados"] in shown
 
 
 def test_every_analysis_has_a_panel_with_its_result_or_its_need(visit):

@@ -21,6 +21,16 @@ def test_typed_text_is_read_as_the_api_reads_it(service, kind, text, answer):
     assert httpx.get(f"{service.url}/viewer/read/{kind}", params={"text": text}).json() == answer
 
 
+def test_the_peak_is_that_of_the_periods_maps(service):
+    def peak(start, end):
+        return httpx.get(f"{service.url}/viewer/peak", params={"start": start, "end": end}).json()["peak_tecu"]
+
+    at_a_crest = httpx.get(f"{service.url}/api/v1/tec?lat=-16&lon=-48&time=2024-03-21T18:00Z").json()["vtec"]
+    assert at_a_crest <= peak("2024-03-21", "2024-03-22") < 1.2 * at_a_crest
+    assert 0 < peak("2024-03-21T05:00", "2024-03-21T07:00") < 0.5 * at_a_crest
+    assert peak("2020-01-01", "2020-01-02") == 0
+
+
 def test_the_page_is_confined_and_its_files_are_revalidated(service):
     with httpx.Client(base_url=service.url) as client:
         assert client.get("/").headers["content-security-policy"].startswith("default-src 'self';")

@@ -52,12 +52,9 @@ export function table(label, headings, rows) {
       ),
     ),
   );
-  return scroller(label, h("table", head, body));
+  // It may be wider than a phone. It takes the focus, so that the keys can scroll it.
+  return h("div.scroller", { role: "group", "aria-label": label, tabindex: 0 }, h("table", head, body));
 }
-
-/** For what may be wider than a phone. It takes the focus, so that the keys can scroll it. */
-export const scroller = (label, content) =>
-  h("div.scroller", { role: "region", "aria-label": label, tabindex: 0 }, content);
 
 export const labelled = (text, control) => h("label.field", h("span", text), control);
 

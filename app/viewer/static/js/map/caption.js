@@ -19,7 +19,7 @@ function parts({ time, contours }) {
   const stations = `${count} ${count === 1 ? say("station", "estação") : say("stations", "estações")}`;
   const outdated = state.time === null && state.listing.stale;
   return [
-    h("p.when", h("b", clock(time)), ` ${zoneName(time)} · ${dayName(dayOf(time))}`),
+    h("p.when", h("span", h("b", clock(time)), ` ${zoneName(time)}`), h("span", ` · ${dayName(dayOf(time))}`)),
     contours &&
       h(
         "p.provenance",

@@ -1,9 +1,10 @@
 // Keeps `state.period`, the maps on the slider, and `state.frame`, the map on show, in step with the view.
 
-import { Problem, api } from "../api.js";
+import { Problem, api, getJson, queryString } from "../api.js";
 import { latestTime, shownTime } from "../feed.js";
 import { state, update, watch, watchInTurn } from "../state.js";
 import { DAY, STEP, addDays, dayOf, dayStart, iso } from "../time.js";
+import { fittedTo } from "./colours.js";
 
 /** A day and a bit, so that playing it again asks for nothing. */
 const MOST_KEPT = 110;
@@ -42,7 +43,8 @@ async function loadPeriod(signal) {
   const [start, end] = limits();
   const period = { start, end, edition: state.edition, maps: [] };
   try {
-    period.maps = await mapsBetween(start, end, signal);
+    const peak = getJson(`viewer/peak${queryString({ start: iso(start), end: iso(end) })}`, signal);
+    [period.maps, { peak_tecu: period.peak }] = await Promise.all([mapsBetween(start, end, signal), peak]);
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     period.problem = error;
@@ -65,7 +67,9 @@ function contoursAt(time, layer) {
 function wanted() {
   const { period, layer } = state;
   const time = shownTime();
-  return period && period.start <= time && time <= period.end ? `${period.edition} ${layer} ${time}` : null;
+  return period && period.start <= time && time <= period.end
+    ? [period.edition, period.start, layer, time].join()
+    : null;
 }
 
 /** With neither `contours` nor a `problem`, there is no map at that time. */
@@ -75,7 +79,8 @@ async function loadFrame() {
   const index = period.maps.findIndex(({ time }) => time === frame.time);
   if (index < 0) return frame;
   try {
-    frame.contours = await contoursAt(frame.time, layer);
+    const contours = await contoursAt(frame.time, layer);
+    frame.contours = layer === "tec" ? fittedTo(period.peak, contours) : contours;
     if (state.playing && period.maps[index + 1]) contoursAt(period.maps[index + 1].time, layer);
   } catch (error) {
     if (!(error instanceof Problem)) throw error;

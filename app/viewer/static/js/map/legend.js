@@ -6,7 +6,7 @@ import { state, watch } from "../state.js";
 import { healthLabel, healthNames } from "../terms.js";
 import { switcher } from "../widgets.js";
 
-const MOST_LABELS = 13;
+const MOST_LABELS = 14;
 
 const shortNames = () => ({
   tec: "TEC",
@@ -26,7 +26,7 @@ function scale({ layer, unit, levels, colours }) {
   const tick = (level, index) =>
     index % every === 0 && h("span", { style: { left: `${(100 * index) / colours.length}%` } }, number(level));
   return [
-    h("p", h("b", said(state.base.layers[layer])), ` (${unit})`),
+    h("p", h("b", said(state.base.layers[layer])), ` · ${unit}`),
     h(
       "div.colours",
       colours.map((background) => h("i", { style: { background } })),
@@ -64,8 +64,8 @@ const explanations = () => ({
     "O TEC menos a sua mediana no mesmo horário nos 27 dias anteriores. As tempestades se destacam aqui.",
   ),
   roti: say(
-    "Fast changes of TEC, which bring scintillation and loss of lock. A blank area was not measured: it may not be calm.",
-    "Variações rápidas do TEC, que trazem cintilação e perda de sinal. Área em branco não foi medida: pode não estar calma.",
+    "Fast changes of TEC, which bring scintillation and loss of lock. A grey area was not measured: it may not be calm.",
+    "Variações rápidas do TEC, que trazem cintilação e perda de sinal. Uma área cinza não foi medida: pode não estar calma.",
   ),
 });
 

@@ -6,6 +6,8 @@ import { number, say } from "../language.js";
 import { state, watch } from "../state.js";
 import { pickSite } from "./view.js";
 
+const TAG_ROOM_PIXELS = 72;
+
 /** The answer at the pin itself, and the way down to the panel. */
 function valueTag(signal) {
   const tag = h("button.pin-value", { onclick: () => document.querySelector(".place-head").scrollIntoView() });
@@ -21,9 +23,17 @@ export function drawPin(signal, map) {
   map.on("click", ({ latlng }) => pick(latlng));
   map.on("keydown", ({ originalEvent }) => originalEvent.key === "Enter" && pick(map.getCenter()));
 
-  const html = h("div.pin-mark", icon("pin"), valueTag(signal));
+  const tag = valueTag(signal);
+  const html = h("div.pin-mark", icon("pin"), tag);
   const look = L.divIcon({ className: "pin", html, iconSize: [36, 36], iconAnchor: [18, 32] });
   const pin = L.marker([0, 0], { icon: look, interactive: false, keyboard: false, zIndexOffset: 1000 });
+  const keepTagInside = () => {
+    const { x, y } = map.latLngToContainerPoint(pin.getLatLng());
+    tag.style.translate = `${(-100 * x) / map.getSize().x}%`;
+    tag.classList.toggle("below", y < TAG_ROOM_PIXELS);
+  };
+  map.on("moveend", keepTagInside);
+  pin.on("move", keepTagInside);
   let opened = false;
   watch(
     signal,

@@ -7,7 +7,7 @@ import { csvFiles, downloads, figureFiles } from "../download.js";
 import { said, say } from "../language.js";
 import { noMapsYet, notice, present } from "../notices.js";
 import { state, watch } from "../state.js";
-import { scroller, select } from "../widgets.js";
+import { select } from "../widgets.js";
 import { analysisForm, withDefaults } from "./analysis_form.js";
 import { analysisList } from "./analysis_lists.js";
 
@@ -18,7 +18,7 @@ function figure({ path, title }, query) {
     fill(frame, notice(say("The figure could not be loaded.", "Não foi possível carregar a figura.")));
   const image = h("img", { src, alt: `${say("Figure", "Figura")}: ${said(title)}`, onerror: failed });
   for (const event of ["load", "error"]) image.addEventListener(event, () => frame.removeAttribute("aria-busy"));
-  fill(frame, scroller(say("Figure", "Figura"), image));
+  fill(frame, h("a", { href: src, target: "_blank", title: say("Open it larger", "Abrir ampliada") }, image));
   return frame;
 }
 

@@ -51,7 +51,7 @@ const LISTS = {
       ],
     ),
 
-  storms: ({ storms }) =>
+  storms: ({ storms, station }) =>
     listing(
       say("Storms", "Tempestades"),
       [
@@ -59,8 +59,9 @@ const LISTS = {
         say("Class", "Classe"),
         "Dst (nT)",
         "Kp",
-        say("TEC rise (TECU)", "Alta do TEC (TECU)"),
-        say("Slips an hour", "Perdas de ciclo por hora"),
+        ...(station
+          ? [say("TEC rise (TECU)", "Alta do TEC (TECU)"), say("Slips an hour", "Perdas de ciclo por hora")]
+          : []),
       ],
       storms,
       (storm) => [
@@ -70,8 +71,7 @@ const LISTS = {
         ],
         number(storm.dst_nt, 0),
         number(storm.kp, 1),
-        number(storm.response?.rise_tecu, 1),
-        number(storm.response?.slips_per_hour, 1),
+        ...(station ? [number(storm.response?.rise_tecu, 1), number(storm.response?.slips_per_hour, 1)] : []),
       ],
     ),
 
