@@ -8,6 +8,7 @@ expanded, so that every shell stays positive and quiet and active days need no d
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, sparse
@@ -25,10 +26,12 @@ from ionobr.model.weights import scale_tecu
 _MOST_SAMPLES = 14_000
 _SAMPLE_STEPS = 6
 _ITERATIONS = 7
+_FREEDOM_FROM = 1
+_REFUTING_ITERATIONS = (3, 4, 5)
 _TERMS = {False: 420, True: 16}
 # Of the natural logarithm of TEC, in the ionosphere and in the plasmasphere.
-_SIGMA = {False: 0.8, True: 0.5}
-_HIGHER_MODE_SIGMA = 0.6
+_SIGMA = {False: 0.6, True: 0.25}
+_HIGHER_MODE_SIGMA = 0.15
 _LEVEL_SIGMA = 2.0
 # Each factor of the expansion is a cosine series; the variance of its order k is (1 + (k / corner)²)^−slope.
 _DIP_LIMIT_DEGREES = 60
@@ -36,8 +39,11 @@ _DIP_ORDERS, _DIP_CORNER, _DIP_SLOPE = 22, 3.0, 1.5
 _HOUR_ORDERS, _HOUR_CORNER, _HOUR_SLOPE = 8, 1.2, 2.0
 _LONGITUDE_SIGMAS = (1.0, 0.12, 0.04)
 _FIRST_GUESS_TECU = 25.0
+# The prior's mean: the F layer's typical low-latitude day, every three hours from local midnight.
+_TYPICAL_DAY = (0.55, 0.25, 0.25, 1.1, 1.55, 1.7, 1.35, 0.87)
+_FREEDOM = 1.0
 # Neighbouring arcs share most of their misfit, so each counts for less than its own size says.
-_MISFIT_INFLATION = 2.0
+_MISFIT_INFLATION = 5.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class Background:
     maps: list[Floats]
     """Per stack, ``[node, shell, grid point]`` in TECU."""
     biases_ns: Floats
+    bias_sigmas_ns: Floats
 
 
 class _Expansion:
@@ -66,6 +73,14 @@ class _Expansion:
         self.gains = (modes[mode].T * sigma.ravel()[kept]).astype(np.float32)
         """``[shell, term]``."""
 
+    def typical(self, hour: Floats) -> Floats:
+        """The logarithm when every coefficient is zero."""
+        if self.stack.is_plasmasphere:
+            return np.zeros(len(hour), np.float32)
+        count = len(_TYPICAL_DAY) - 1
+        known = _waves(np.linspace(0, 24, len(_TYPICAL_DAY), endpoint=False))[:count]
+        return np.linalg.lstsq(known.T, np.log(_TYPICAL_DAY))[0].astype(np.float32) @ _waves(hour)[:count]
+
     def place_terms(self, latitude: Floats, longitude: Floats) -> Floats:
         grid = self.stack.grid
         dip = dip_latitude(latitude, longitude, self._year, DIP_HEIGHT_KM)
@@ -83,7 +98,11 @@ class _Expansion:
         by_wave = self._hour == np.arange(2 * _HOUR_ORDERS + 1)[:, None]
         weights = (self.gains * coefficients)[:, None] * by_wave
         amplitudes = weights.astype(np.float32) @ self.place_terms(latitude, longitude)
-        return np.array([(amplitudes * _waves(solar_hour(time, longitude))).sum(axis=1) for time in utc_seconds])
+        grid = self.stack.grid
+        hours = solar_hour(utc_seconds[:, None], grid.longitudes)
+        waves = _waves(hours.ravel()).reshape(-1, *hours.shape)
+        maps = np.einsum("swyx,wnx->nsyx", amplitudes.reshape(*amplitudes.shape[:2], *grid.shape), waves, optimize=True)
+        return (maps + self.typical(hours.ravel()).reshape(len(hours), 1, 1, -1)).reshape(*maps.shape[:2], -1)
 
 
 def _cosines(fraction: Floats, orders: int) -> Floats:
@@ -96,59 +115,100 @@ def _waves(hour: Floats) -> Floats:
     return np.cos(((index + 1) // 2 * hour * (np.pi / 12) - index % 2 * (np.pi / 2)).astype(np.float32))
 
 
-def fit_background(rays: Rays, stacks: list[Stack], biases: BiasModel) -> Background:
-    """Gauss-Newton on a sample of the rays, with weights that follow the misfit and resist outliers."""
-    sample = _sample(rays)
-    year = utc_datetime(rays.start_utc_seconds).year
-    expansions = [_Expansion(stack, year) for stack in stacks]
-    edges = np.cumsum([1] + [expansion.gains.shape[1] for expansion in expansions])
-    shells = []
-    for expansion, first, last in zip(expansions, edges, edges[1:], strict=False):
-        for height, share, gain in zip(
-            expansion.stack.heights_km, expansion.stack.shares, expansion.gains, strict=True
-        ):
-            latitude, longitude, factor = sample.pierce_points(height)
-            terms = expansion.terms(sample.utc_seconds, latitude, longitude) * gain[:, None]
-            shells.append((slice(first, last), terms, _FIRST_GUESS_TECU * share * factor))
+class _SlantModel:
+    """The background along some rays. Its unknowns are the overall level, then each stack's terms."""
 
-    def predict(x: Floats) -> list[Floats]:
+    def __init__(self, stacks: list[Stack], rays: Rays) -> None:
+        self._expansions = [_Expansion(stack, utc_datetime(rays.start_utc_seconds).year) for stack in stacks]
+        edges = np.cumsum([1] + [expansion.gains.shape[1] for expansion in self._expansions])
+        self._parts = [slice(*pair) for pair in pairwise(edges)]
+        self.unknowns = int(edges[-1])
+        self._shells = []
+        for index, (stack, expansion) in enumerate(zip(stacks, self._expansions, strict=True)):
+            for height, share, gain in zip(stack.heights_km, stack.shares, expansion.gains, strict=True):
+                latitude, longitude, factor = rays.pierce_points(height)
+                terms = expansion.terms(rays.utc_seconds, latitude, longitude) * gain[:, None]
+                typical = np.exp(expansion.typical(solar_hour(rays.utc_seconds, longitude)))
+                self._shells.append((index, terms, (share * factor * typical).astype(np.float32)))
+
+    def slant(self, x: Floats) -> tuple[Floats, Floats]:
+        """Slant TEC ``[stack, ray]``, and the derivatives of its sum ``[unknown, ray]``."""
+        jacobian = np.zeros((self.unknowns, len(self._shells[0][2])), np.float32)
+        slant = np.zeros((len(self._parts), jacobian.shape[1]), np.float32)
+        for stack, terms, scale in self._shells:
+            part = self._parts[stack]
+            value = scale * _tecu(x, x[part].astype(np.float32) @ terms)
+            slant[stack] += value
+            jacobian[part] += terms * value
+        jacobian[0] = _LEVEL_SIGMA * slant.sum(axis=0)
+        return slant, jacobian
+
+    def freedom_gradient(self, slant: Floats, jacobian: Floats, leverage: Floats) -> Floats:
+        """How the fit's freedom, ½ log det of its normal matrix, grows with each unknown.
+
+        A prior on the logarithm lets more TEC fit any wiggle more cheaply, so the plain best fit adds TEC everywhere
+        and hides it in the biases. Charging for the freedom, as the marginal likelihood does, removes that lean.
+        ``leverage[unknown, ray]`` is each term's part in each ray's fit.
+        """
+        gradient = np.zeros(self.unknowns)
+        for part, tecu in zip(self._parts, slant, strict=True):
+            share = leverage[part].sum(axis=0)
+            gradient[part] = jacobian[part] @ (share / tecu)
+            gradient[0] += _LEVEL_SIGMA * share.sum()
+        return gradient
+
+    def maps(self, x: Floats, utc_seconds: Floats) -> list[Floats]:
         return [
-            base * np.exp(np.minimum(_LEVEL_SIGMA * x[0] + x[part].astype(np.float32) @ terms, 5))
-            for part, terms, base in shells
+            (_tecu(x, expansion.log_maps(x[part], utc_seconds)) * expansion.stack.shares[:, None]).astype(np.float32)
+            for expansion, part in zip(self._expansions, self._parts, strict=True)
         ]
 
-    count = edges[-1]
-    bias_columns = biases.per_arc[sample.arc]
-    bias_mean, bias_precision = biases.prior()
-    prior = linalg.block_diag(np.eye(count), bias_precision)
-    mean = np.concatenate([np.zeros(count), bias_mean])
-    x = mean.copy()
+
+def _tecu(x: Floats, logarithm: Floats) -> Floats:
+    return _FIRST_GUESS_TECU * np.exp(np.minimum(_LEVEL_SIGMA * float(x[0]) + logarithm, 5))
+
+
+def fit_background(rays: Rays, stacks: list[Stack], biases: BiasModel) -> Background:
+    """Gauss-Newton on a sample of the rays, with weights that follow the misfit and resist outliers.
+
+    Priors that the data refute are dropped from ``biases``.
+    """
+    sample = _sample(rays)
+    model, bias_columns = _SlantModel(stacks, sample), biases.per_arc[sample.arc]
+    count = model.unknowns
+    x, biases_ns = np.zeros(count), biases.prior()[0]
+    x[0] = _first_level(sample, model.slant(x)[0].sum(axis=0)) / _LEVEL_SIGMA
     for iteration in range(_ITERATIONS):
-        parts = predict(x)
-        slant = np.sum(parts, axis=0)
-        residual = sample.levelled_tecu - slant - bias_columns @ x[count:]
+        by_stack, jacobian = model.slant(x)
+        slant = by_stack.sum(axis=0)
+        residual = sample.levelled_tecu - slant - bias_columns @ biases_ns
         whitener = _whitener(sample, residual, slant, biases.level_sigma_tecu[sample.arc], trust_levels=iteration > 0)
-        jacobian = np.zeros((count, len(sample)), np.float32)
-        jacobian[0] = _LEVEL_SIGMA * slant
-        for (part, terms, _), value in zip(shells, parts, strict=True):
-            jacobian[part] += terms * value.astype(np.float32)
         a, b, r = whitener @ jacobian.T.astype(float), whitener @ bias_columns, whitener @ residual
-        cross = b.T @ a
-        normal = np.block([[a.T @ a, cross.T], [cross, (b.T @ b).toarray()]]) + prior
-        change = linalg.cho_solve(linalg.cho_factor(normal), np.concatenate([r @ a, b.T @ r]) - prior @ (x - mean))
+        bias_mean, bias_precision = biases.prior()
+        cross, corner = b.T @ a, (b.T @ b).toarray() + bias_precision
+        normal = np.block([[a.T @ a + np.eye(count), cross.T], [cross, corner]])
+        covariance = linalg.cho_solve(linalg.cho_factor(normal), np.eye(len(normal)))
+        on_field, on_biases = r @ a - x, b.T @ r + bias_precision @ (bias_mean - biases_ns)
+        if iteration >= _FREEDOM_FROM:
+            leverage = a * (a @ covariance[:count, :count] + b @ covariance[count:, :count])
+            on_field -= _FREEDOM * model.freedom_gradient(by_stack, jacobian, leverage.T)
+        change = covariance[:count] @ np.concatenate([on_field, on_biases])
         # The exponential is far from linear over a large step.
-        largest = np.quantile(np.abs(change[:count] @ jacobian) / slant, 0.99)
-        x[:count] += change[:count] / max(1, largest)
-        linear_rest = r - a @ change[:count] / max(1, largest)
-        x[count:] += linalg.solve(
-            normal[count:, count:], b.T @ linear_rest - bias_precision @ (x - mean)[count:], assume_a="pos"
-        )
-    maps = [
-        np.exp(np.minimum(_LEVEL_SIGMA * x[0] + expansion.log_maps(x[first:last], rays.node_times), 5))
-        * (_FIRST_GUESS_TECU * expansion.stack.shares[:, None])
-        for expansion, first, last in zip(expansions, edges, edges[1:], strict=False)
-    ]
-    return Background([stack_maps.astype(np.float32) for stack_maps in maps], x[count:])
+        change /= max(1, np.quantile(np.abs(change @ jacobian) / slant, 0.99))
+        x += change
+        if DEBUG: print(iteration, x[0].round(2), (x@x).round(), np.median(slant).round(1), (r@r).round())
+        biases_ns = biases_ns + linalg.solve(corner, on_biases - cross @ change, assume_a="pos")
+        sigmas_ns = np.sqrt(covariance.diagonal()[count:])
+        if iteration in _REFUTING_ITERATIONS:
+            biases.drop_refuted(biases_ns, sigmas_ns)
+    return Background(model.maps(x, rays.node_times), biases_ns, sigmas_ns)
+
+
+def _first_level(rays: Rays, slant: Floats) -> float:
+    """The logarithm of the factor that makes a guess change along the arcs as much as the data do."""
+    inside = ~rays.starts_arc[1:]
+    observed, guessed = (np.abs(np.diff(tecu))[inside] for tecu in (rays.levelled_tecu, slant))
+    return float(np.log((np.median(observed) + 0.01) / (np.median(guessed) + 0.01))) if inside.any() else 0.0
 
 
 def _sample(rays: Rays) -> Rays:
@@ -167,3 +227,4 @@ def _whitener(rays: Rays, residual: Floats, slant: Floats, level_sigma: Floats, 
     whitener = wandering_whitener(rays, relative * size, total)
     huber = np.sqrt(np.minimum(1, 2 / np.maximum(np.abs(whitener @ residual), 1e-9)))
     return whitener.multiply(huber[:, None] / _MISFIT_INFLATION).tocsr()
+DEBUG=False

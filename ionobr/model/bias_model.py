@@ -48,7 +48,7 @@ class BiasModel:
         self._own_sigma = np.hypot(np.concatenate([a.level_sigma_tecu for a in stations]), _LEAST_LEVEL_SIGMA_TECU)
         on_channel = np.array([key.channel is not None for _, key in self._arc_keys])
         self.level_sigma_tecu = np.hypot(self._own_sigma, on_channel * _CHANNEL_SIGMA_NS * self._scale)
-        self._given = {prior.key: prior for prior in priors}
+        self._given = _merge_channels(priors)
         self._priors = {key: prior for key in self.keys if (prior := self._prior_for(key))}
 
     def prior(self) -> tuple[Floats, Floats]:
@@ -64,25 +64,25 @@ class BiasModel:
             precision += np.outer(members, members) / (members.sum() * _DATUM_SIGMA_NS) ** 2
         return mean, precision
 
-    def drop_refuted(self, values_ns: Floats, precision_of_data: Floats) -> bool:
-        """Forget the priors that the data contradict, as after a change of receiver. Says whether there were any."""
-        refuted = []
+    def drop_refuted(self, values_ns: Floats, sigmas_ns: Floats) -> None:
+        """Forget the priors that a fit contradicts, as after a change of antenna or of a satellite's number.
+
+        This is Baarda's w-test. Only those near the worst go, since one wrong prior bends the others' estimates too.
+        """
+        scores = {}
         for key, prior in self._priors.items():
             column = self._column[key]
-            # The estimate lies between the prior and the data; this is how far apart those two are, in sigmas.
-            apart = abs(values_ns[column] - prior.value_ns) / prior.sigma_ns**2
-            if apart * np.sqrt(prior.sigma_ns**2 + 1 / max(precision_of_data[column], 1e-9)) > _REFUTING_SIGMAS:
-                refuted.append(key)
-        for key in refuted:
-            del self._priors[key]
-        return bool(refuted)
+            expected = np.sqrt(max(prior.sigma_ns**2 - sigmas_ns[column] ** 2, (0.05 * prior.sigma_ns) ** 2))
+            scores[key] = abs(values_ns[column] - prior.value_ns) / expected
+        limit = max(_REFUTING_SIGMAS, 0.7 * max(scores.values(), default=0))
+        self._priors = {key: prior for key, prior in self._priors.items() if scores[key] < limit}
 
     def report(self, values_ns: Floats, sigmas_ns: Floats, arc_offsets_tecu: Floats) -> tuple[Bias, ...]:
         """Every bias of the arcs, given what is left of each arc's level after the fit."""
         biases = {key: Bias(key, float(values_ns[i]), float(sigmas_ns[i])) for key, i in self._column.items()}
         channels: dict[BiasKey, list[int]] = defaultdict(list)
         for arc, (_, key) in enumerate(self._arc_keys):
-            if key.channel is not None and np.isfinite(arc_offsets_tecu[arc]):
+            if key.channel is not None:
                 channels[key].append(arc)
         found = [bias for key, bias in biases.items() if key.is_satellite or key.system != "R"]
         for key, arcs in channels.items():
@@ -111,3 +111,14 @@ class BiasModel:
         if key.system == "R":
             wander = max(wander, _CHANNEL_SIGMA_NS / 3)
         return Bias(key, given.value_ns, float(np.hypot(np.nan_to_num(given.sigma_ns), wander)))
+
+
+def _merge_channels(priors: Iterable[Bias]) -> dict[BiasKey, Bias]:
+    """The priors by key, a receiver's GLONASS channels as their mean."""
+    groups: dict[BiasKey, dict[int | None, Bias]] = defaultdict(dict)
+    for prior in priors:
+        groups[prior.key._replace(channel=None)][prior.key.channel] = prior
+    return {
+        key: Bias(key, *np.mean([(prior.value_ns, prior.sigma_ns) for prior in group.values()], axis=0).tolist())
+        for key, group in groups.items()
+    }

@@ -1,19 +1,21 @@
 """Structure finer than the harmonics: travelling waves, and after sunset the plasma bubbles.
 
 Waves are local bumps. A bubble empties a whole magnetic flux tube, so it is narrow across the magnetic meridians and
-long along them. Both are allowed as much amplitude as the harmonics left unexplained around that place and time.
+long along them, and it drifts east. Both are allowed as much amplitude as the harmonics left unexplained around that
+place and time.
 
 Reference: Kelley, The Earth's Ionosphere (2009), chapter 4.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from ionobr.arrays import Floats
 from ionobr.gnss.geomagnetic import dip_latitude, meridian_longitude
-from ionobr.gnss.grid import Grid
 from ionobr.gnss.time import solar_hour, utc_datetime
 from ionobr.model.departures import Departures
 from ionobr.model.harmonics import DIP_HEIGHT_KM
@@ -21,63 +23,90 @@ from ionobr.model.markov import node_correlation
 
 _WAVE_DEGREES = 1.0
 _WAVE_HOURS = 0.25
-_WAVE_GAIN = 1.0
+_WAVE_GAIN = 2.5
+_WAVE_TOP = 450
 _TUBE_WIDTH_DEGREES = 0.6
-_TUBE_LENGTH_DEGREES = 6.0
-_TUBE_HOURS = 0.5
-_TUBE_GAIN = 3.0
+_TUBE_LENGTH_DEGREES = 3.5
+_TUBE_HOURS = 2.0
+_TUBE_GAIN = 6.5
+_TUBE_TOP = 430
+_DRIFT = 3.0
+_BELL = 1.0
 # Local times and the share of the tubes' amplitude that they have.
 _TUBE_NIGHT = ((0, 5, 7, 18, 19, 24), (1, 1, 0, 0, 1, 1))
 
 
+class _Family(NamedTuple):
+    basis: sparse.csr_array
+    """From ``[node, function]`` to a relative change at ``[node, grid point]``, both flat."""
+    gain: Floats
+    """``[node, shell, grid point]``: TECU per unit of relative change."""
+    hours: float
+
+
 class FineStructure:
-    """Unknowns ``[node, function]`` with a unit prior, for a relative change that all of a stack's shells share."""
+    """Unknowns ``[node, function]`` with a unit prior, and the linear map from them to a stack's maps."""
 
     def __init__(self, departures: Departures, node_times: Floats, unexplained: Floats) -> None:
         """``unexplained[node, grid point]`` is the harmonics' misfit as a share of TEC."""
-        grid, year = departures.stack.grid, utc_datetime(node_times[0]).year
-        latitude, longitude = (axis.ravel() for axis in grid.mesh())
+        year = utc_datetime(node_times[0]).year
+        latitude, longitude = (axis.ravel() for axis in departures.stack.grid.mesh())
         night = np.interp(solar_hour(node_times[:, None], longitude), *_TUBE_NIGHT)
-        self._departures = departures
-        self._bases = (_bumps(latitude / _WAVE_DEGREES, longitude / _WAVE_DEGREES), _tubes(grid, year))
-        self._amplitudes = [(gain * unexplained).astype(np.float32) for gain in (_WAVE_GAIN, _TUBE_GAIN * night)]
-        counts = [basis.shape[1] for basis in self._bases]
-        self._edges = counts[:1]
-        self.correlation = node_correlation(np.repeat([_WAVE_HOURS, _TUBE_HOURS], counts))
+        along = dip_latitude(latitude, longitude, year, DIP_HEIGHT_KM)
+        across = meridian_longitude(latitude, longitude, year, DIP_HEIGHT_KM)
+        across = across - _DRIFT * (node_times[:, None] - node_times[0]) / 3600
+        waves = _bumps(latitude / _WAVE_DEGREES, longitude / _WAVE_DEGREES, _WAVE_GAIN * unexplained)
+        tubes = _bumps(along / _TUBE_LENGTH_DEGREES, across / _TUBE_WIDTH_DEGREES, _TUBE_GAIN * night * unexplained)
+        h = np.array(departures.stack.heights_km, np.float32)[:, None]
+        self._families = (
+            _Family(waves, departures.gain / (1 + (h / _WAVE_TOP) ** 4), _WAVE_HOURS),
+            _Family(tubes, departures.gain / (1 + (h / _TUBE_TOP) ** 4), _TUBE_HOURS),
+        )
+        self._projection, self._nodes = departures.projection, len(node_times)
+        counts = [family.basis.shape[1] // self._nodes for family in self._families]
+        self._edges = counts[:-1]
+        self.correlation = node_correlation(np.repeat([family.hours for family in self._families], counts))
 
     def maps(self, coefficients: Floats) -> Floats:
         parts = np.split(coefficients.astype(np.float32), self._edges, axis=1)
-        change = sum(a * (b @ x.T).T for a, b, x in zip(self._amplitudes, self._bases, parts, strict=True))
-        return self._departures.gain * np.asarray(change)[:, None]
+        return np.asarray(
+            sum(
+                family.gain * (family.basis @ x.ravel()).reshape(self._nodes, 1, -1)
+                for family, x in zip(self._families, parts, strict=True)
+            )
+        )
 
     def adjoint(self, maps: Floats) -> Floats:
-        change = self._over_shells(maps)
-        return np.hstack([(a * change) @ b for a, b in zip(self._amplitudes, self._bases, strict=True)])
+        return np.hstack([self._gather(family.basis, family.gain, maps) for family in self._families])
 
     def information(self, sigma_tecu: Floats) -> Floats:
         """Roughly what samples of the given sigmas add to each unknown's diagonal of the normal matrix."""
-        projection = self._departures.projection
-        weight = self._over_shells(projection.adjoint(projection.slant(self._departures.gain) / sigma_tecu**2))
-        return np.hstack([(a**2 * weight) @ b.power(2) for a, b in zip(self._amplitudes, self._bases, strict=True)])
+        projection = self._projection
+        return np.hstack(
+            [
+                self._gather(basis.power(2), gain, projection.adjoint(projection.slant(gain) / sigma_tecu**2))
+                for basis, gain, _ in self._families
+            ]
+        )
 
-    def _over_shells(self, maps: Floats) -> Floats:
-        return np.einsum("nsp,nsp->np", self._departures.gain, maps)
-
-
-def _tubes(grid: Grid, year: int) -> sparse.csr_array:
-    latitude, longitude = (axis.ravel() for axis in grid.mesh())
-    along = dip_latitude(latitude, longitude, year, DIP_HEIGHT_KM) / _TUBE_LENGTH_DEGREES
-    return _bumps(along, meridian_longitude(latitude, longitude, year, DIP_HEIGHT_KM) / _TUBE_WIDTH_DEGREES)
+    def _gather(self, basis: sparse.csr_array, gain: Floats, maps: Floats) -> Floats:
+        return (basis.T @ np.einsum("nsp,nsp->np", gain, maps).ravel()).reshape(self._nodes, -1)
 
 
-def _bumps(u: Floats, v: Floats) -> sparse.csr_array:
-    """``[point, function]``: bell shapes centred on the whole numbers of two coordinates, of unit total variance."""
-    around = np.arange(-1, 2)
-    i, j = np.broadcast_arrays(np.rint(u)[:, None, None] + around[:, None], np.rint(v)[:, None, None] + around)
-    weight = np.exp(-_BELL * ((i - u[:, None, None]) ** 2 + (j - v[:, None, None]) ** 2))
-    weight /= np.linalg.norm(weight, axis=(1, 2), keepdims=True)
-    column = np.unique((i + 1j * j).ravel(), return_inverse=True)[1]
-    return sparse.csr_array((weight.ravel().astype(np.float32), (np.repeat(np.arange(len(u)), 9), column)))
+def _bumps(u: Floats, v: Floats, amplitude: Floats) -> sparse.csr_array:
+    """Bell shapes centred on the whole numbers of two coordinates, together of a given ``amplitude[node, point]``."""
+    u, v = (np.broadcast_to(x - x.min() + 1, amplitude.shape).ravel() for x in (u, v))
+    height, width = round(u.max()) + 2, round(v.max()) + 2
+    rows = np.flatnonzero(amplitude)
+    (i, across_i), (j, across_j) = _nearest_three(u[rows]), _nearest_three(v[rows])
+    weights = (amplitude.ravel()[rows, None] * across_i).astype(np.float32)[:, :, None] * across_j[:, None]
+    columns = ((rows[:, None] // amplitude.shape[1] * height + i) * width).astype(np.int32)[:, :, None] + j[:, None]
+    starts = 9 * np.cumsum(np.append(0, amplitude.ravel() != 0), dtype=np.int32)
+    shape = (amplitude.size, len(amplitude) * height * width)
+    return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)
 
 
-_BELL = 1.0
+def _nearest_three(x: Floats) -> tuple[np.ndarray, Floats]:
+    centres = np.rint(x).astype(np.int32)[:, None] + np.arange(-1, 2, dtype=np.int32)
+    weights = np.exp(-_BELL * (centres - x[:, None]).astype(np.float32) ** 2)
+    return centres, weights / np.linalg.norm(weights, axis=1, keepdims=True)

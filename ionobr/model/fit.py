@@ -14,7 +14,7 @@ from ionobr.model.background import fit_background
 from ionobr.model.bias_model import BiasModel
 from ionobr.model.departures import Departures
 from ionobr.model.fine import FineStructure
-from ionobr.model.layers import make_stacks
+from ionobr.model.layers import Projection, make_stacks
 from ionobr.model.noise import ArcNoise
 from ionobr.model.options import ModelOptions
 from ionobr.model.rays import Rays
@@ -41,6 +41,18 @@ class Fit:
     """Of the harmonics' vertical TEC, ``[node, latitude, longitude]``."""
     unexplained: Floats
     """What the harmonics alone could not follow, as a share of TEC, ``[node, latitude, longitude]``."""
+
+
+def background_biases(
+    rays: Rays, stations: Sequence[StationArcs], priors: Sequence[Bias], options: ModelOptions
+) -> tuple[Bias, ...]:
+    """The biases of the first stage alone."""
+    stacks, biases = make_stacks(options), BiasModel(stations, priors)
+    background = fit_background(rays, stacks, biases)
+    regular = np.sum([Projection(s, rays).slant(maps) for s, maps in zip(stacks, background.maps, strict=True)], axis=0)
+    residual = rays.levelled_tecu - regular - (biases.per_arc @ background.biases_ns)[rays.arc]
+    noise = ArcNoise(rays, weights.sigma_from_roughness(rays, residual, regular), biases.level_sigma_tecu)
+    return biases.report(background.biases_ns, background.bias_sigmas_ns, noise.offsets(residual))
 
 
 def fit_rays(rays: Rays, stations: Sequence[StationArcs], priors: Sequence[Bias], options: ModelOptions) -> Fit:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ionobr.errors import NoDataError
 from ionobr.gnss.biases import Bias
-from ionobr.model.fit import fit_rays
+from ionobr.model.fit import background_biases, fit_rays
 from ionobr.model.national import fit_national
 from ionobr.model.options import ModelOptions
 from ionobr.model.rays import STEP_SECONDS, Rays
@@ -37,7 +37,7 @@ def solve_network(
 ) -> NetworkFit:
     """Fit the samples between two quarter-hours, and carry the solution on for some nodes beyond them."""
     used, rejected = _usable(stations, start_utc_seconds, end_utc_seconds, options)
-    observed_nodes = max(int(np.ceil((end_utc_seconds - start_utc_seconds) / NODE_SECONDS)), 1)
+    observed_nodes = _intervals(start_utc_seconds, end_utc_seconds)
     rays = Rays.from_stations(used, start_utc_seconds, observed_nodes + 1 + forecast_nodes)
     fit, grid = fit_rays(rays, used, priors, options), options.region
     vtec = np.maximum(np.sum([s.grid.interpolate(s.tecu, *grid.mesh()) for s in fit.shells], axis=0), LEAST_TECU)
@@ -67,7 +67,16 @@ def estimate_biases(
     options: ModelOptions,
     priors: Sequence[Bias] = (),
 ) -> tuple[Bias, ...]:
-    return solve_network(stations, start_utc_seconds, end_utc_seconds, options, priors).solution.biases
+    """One or two stations say little about the departures from the background, which alone fits in under a second."""
+    used, _ = _usable(stations, start_utc_seconds, end_utc_seconds, options)
+    rays = Rays.from_stations(used, start_utc_seconds, _intervals(start_utc_seconds, end_utc_seconds) + 1)
+    if len(used) <= 2:
+        return background_biases(rays, used, priors, options)
+    return fit_rays(rays, used, priors, options).biases
+
+
+def _intervals(start: float, end: float) -> int:
+    return max(int(np.ceil((end - start) / NODE_SECONDS)), 1)
 
 
 def _usable(
@@ -78,7 +87,7 @@ def _usable(
     for whole in sorted(stations, key=lambda arcs: arcs.site.code):
         site, arcs = whole.site, whole.every(STEP_SECONDS)
         time = np.rint(arcs.utc_seconds / STEP_SECONDS) * STEP_SECONDS
-        arcs = arcs.take((start <= time) & (time <= end))
+        arcs = arcs.take((start <= time) & (time <= end)).without_empty_arcs()
         if not options.region.contains(site.latitude_degrees, site.longitude_degrees):
             rejected[site.code] = (
                 f"it stands outside the map's region, at {site.latitude_degrees:.1f}, {site.longitude_degrees:.1f}"

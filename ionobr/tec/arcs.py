@@ -76,6 +76,11 @@ class StationArcs:
             levelled_tecu=self.levelled_tecu[rows],
         )
 
+    def without_empty_arcs(self) -> StationArcs:
+        kept, arc = np.unique(self.arc, return_inverse=True)
+        signals = tuple(self.signals[index] for index in kept)
+        return replace(self, signals=signals, level_sigma_tecu=self.level_sigma_tecu[kept], arc=arc.astype(np.int32))
+
     def every(self, seconds: int) -> StationArcs:
         """The samples nearest to the whole multiples of a step in UTC, and so to the model's nodes."""
         shifted = self.utc_seconds + SAMPLE_SECONDS / 2
