@@ -112,12 +112,12 @@ def fetch(path: Path) -> File | Skipped:
         return Skipped.of(str(path), error)
 
 
-def read_pieces(file: File | Skipped) -> Reading:
+def read_pieces(file: File | Skipped, observations: bool = True) -> Reading:
     """Everything in one file, which may be an archive of many."""
     if isinstance(file, Skipped):
         return Reading(skipped=(file,))
     pieces, products, skipped = [], [], []
-    for reading in readings(*file):
+    for reading in readings(*file, observations=observations):
         if reading.error:
             skipped.append(Skipped.of(reading.source, reading.error))
         elif isinstance(reading.content, Observations):
@@ -129,5 +129,5 @@ def read_pieces(file: File | Skipped) -> Reading:
 
 
 def read_products(files: Iterable[File]) -> Products:
-    found = [read_pieces(file) for file in files]
+    found = [read_pieces(file, observations=False) for file in files]
     return Products.of((p for one in found for p in one.products), (s for one in found for s in one.skipped))

@@ -141,7 +141,7 @@ def solve_days(
                 if not found.observations[day][code] <= found.observations[other][code]:
                     found.observations[other][code] |= found.observations[day][code]
                     waiting.add(other)
-        skipped = tuple(entry for one in (products, *prepared.values()) for entry in one.skipped)
+        skipped = (*products.skipped, *(entry for station in prepared.values() for entry in station.skipped))
         if not skipped and not any(day in station.days for station in prepared.values()):
             continue
         progress.begin(f"{day}: solving and checking", None)
@@ -151,6 +151,8 @@ def solve_days(
             yield DayReport(day, skipped, failure=str(error))
         except (BrokenExecutor, MemoryError):
             yield DayReport(day, skipped, failure="the fit ran out of memory, or its worker was killed")
+        except Exception as error:
+            yield DayReport(day, skipped, failure=f"the fit broke down ({type(error).__name__}: {error})")
         else:
             replaced = store.info(day, "daily")
             store.publish(outcome.publication)
@@ -168,13 +170,13 @@ def _inputs(found: Catalogue, day: date, executor: Executor) -> tuple[Products, 
     contents: list[Content] = []
     skipped: list[Skipped] = []
     pieces: list[Piece] = []
-    for path, reading in each(executor, read_pieces, paths | bundles, lambda path: (fetch(path),)):
+    for path, reading in each(executor, read_pieces, paths | bundles, lambda path: (fetch(path), path in bundles)):
         if isinstance(reading, Exception):
             skipped.append(Skipped.of(str(path), reading))
             continue
         contents += reading.products
         skipped += [entry for entry in reading.skipped if entry not in found.skipped]
-        pieces += reading.pieces if path in bundles else []
+        pieces += reading.pieces
     near = [p for p in pieces if p.survey.gps_start < start + DAY_SECONDS and start <= p.survey.gps_end]
     return Products.of(contents, skipped), {
         code: [*sorted(files - bundles), *(piece for piece in near if piece.survey.header.station == code)]

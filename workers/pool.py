@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -81,6 +84,16 @@ def one_thread() -> None:
     # The variables reach the libraries that are yet to be loaded, and the call those that already are.
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     threadpool_limits(1)
+
+
+@contextmanager
+def memory_returned() -> Iterator[None]:
+    """For a large job. Otherwise glibc keeps what it freed, and every idle worker holds its largest job's memory."""
+    try:
+        yield
+    finally:
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)
 
 
 def persist(executor: Executor, job: Callable[..., T], *arguments: Any) -> T:

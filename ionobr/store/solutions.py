@@ -149,17 +149,17 @@ class Solutions(Database):
         query = select(*_INFO).where(where & (solutions.c.tier == tier) if tier else where)
         with self._reading() as connection:
             rows = connection.execute(query.order_by(order, solutions.c.tier).limit(limit)).all()
-        return [
-            SolutionInfo(
-                **row._asdict() | {"day": day_of(row.day), "stations": tuple(row.stations), "nodes": tuple(row.nodes)}
-            )
-            for row in rows
-        ]
+        return [_info(row._asdict()) for row in rows]
 
     def _biases(self, where: ColumnElement[bool]) -> tuple[Bias, ...]:
         with self._reading() as connection:
             packed = connection.scalars(select(solutions.c.biases).where(where).order_by(solutions.c.day)).all()
         return _merged_biases(packed)
+
+
+def _info(row: dict[str, Any]) -> SolutionInfo:
+    row.update(day=day_of(row["day"]), stations=tuple(row["stations"]), nodes=tuple(row["nodes"]))
+    return SolutionInfo(**row)
 
 
 def _merged_biases(packed: Sequence[bytes]) -> tuple[Bias, ...]:
@@ -172,6 +172,9 @@ def _assemble(connection: Connection, chosen: ColumnElement[bool], shells: bool)
     columns = [column for column in maps.c if shells or column is not maps.c.shells]
     rows = connection.execute(select(*columns).where(chosen).order_by(*_BEST_LAST))
     best = {row.node: row for row in rows}
+    # A forecast that the other tier has overtaken would pass for an observed map.
+    observed = max((node for node, row in best.items() if not row.forecast), default=0)
+    best = {node: row for node, row in best.items() if not row.forecast or node > observed}
     heads = _heads(connection, [best[node] for node in sorted(best)]) if len(best) > 1 else []
     if not heads:
         return None
@@ -180,7 +183,6 @@ def _assemble(connection: Connection, chosen: ColumnElement[bool], shells: bool)
     grid = vertical[count - 1][0].grid
     vtec, sigma = (stitching.stack({n: pair[i] for n, pair in vertical.items()}, count, grid) for i in (0, 1))
     layers = {node - first: unpack_maps(row.shells) for node, row in best.items()} if shells else {}
-    observed = [node * NODE_SECONDS for node, row in best.items() if not row.forecast]
     sites = {row[0]: Site(*row) for head in heads for row in unpack_json(head.sites)}
     return Solution(
         start_utc_seconds=float(first * NODE_SECONDS),
@@ -195,7 +197,7 @@ def _assemble(connection: Connection, chosen: ColumnElement[bool], shells: bool)
         sites=tuple(sites.values()),
         model=heads[-1].model,
         mask_degrees=heads[-1].mask_degrees,
-        observed_until_utc_seconds=float(max(observed, default=heads[-1].observed_until_utc_seconds)),
+        observed_until_utc_seconds=float(observed * NODE_SECONDS or heads[-1].observed_until_utc_seconds),
     )
 
 

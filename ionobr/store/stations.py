@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, select
 
 from ionobr.arrays import Floats
 from ionobr.gnss.geometry import Site
@@ -28,6 +28,9 @@ from ionobr.tec.activity import StationActivity
 _SERIES = ("vtec_tecu", "sigma_tecu")
 _ACTIVITY = ("roti_tecu_min", "slips", "lost_share", "satellites")
 _LOCAL_COLUMNS = 3 + len(TERMS)
+
+# Some time in 2106: it bounds the arrays of a period that has an open end.
+_LAST_UTC_SECONDS = 2**32
 
 _Period = tuple[float, float]
 _ALWAYS = (-np.inf, np.inf)
@@ -69,7 +72,7 @@ class Stations(Database):
     def series(self, code: str, start: float, end: float) -> TieredSeries:
         """Every quarter-hour of a period, each from the best tier that has a value."""
         times, values, tier = _timeline(self._days("series", start, end, code), len(_SERIES), start, end)
-        return TieredSeries(code, times, *values.astype(float), tier)
+        return TieredSeries(code, times, values[0].astype(float), values[1].astype(float), tier)
 
     def activity(self, code: str, start: float, end: float) -> StationActivity:
         """Every quarter-hour of a period."""
@@ -94,7 +97,7 @@ class Stations(Database):
         table = table[inside]
         return TieredLocalSeries(code, times[inside], table[:, 1], table[:, 2], table[:, 3:], tier[inside])
 
-    def _days(self, column: str, start: float, end: float, code: str | None = None) -> Sequence[Row[Any]]:
+    def _days(self, column: str, start: float, end: float, code: str | None = None) -> Sequence[Any]:
         """The worse tier first."""
         c = station_days.c
         query = select(c.code, c.day, c.tier, c[column]).where(c[column].is_not(None))
@@ -121,7 +124,7 @@ def write_stations(
 
 
 def _station_row(result: StationResult, old: dict[str, Any] | None) -> dict[str, Any]:
-    row = asdict(result.site) | {
+    row: dict[str, Any] = asdict(result.site) | {
         "receiver": _text(result.receiver),
         "antenna": _text(result.antenna),
         "first_utc_seconds": float(result.first_utc_seconds),
@@ -140,7 +143,7 @@ def _day_rows(connection: Connection, tier: Tier, result: StationResult, kept: _
     days = {day for day, _, _ in parts} | ({report_day} if result.quality is not None else set())
     if not days:
         return []
-    blank = dict.fromkeys(station_days.c.keys()) | {"code": code, "tier": tier}
+    blank: dict[str, Any] = dict.fromkeys(station_days.c.keys()) | {"code": code, "tier": tier}
     query = select(station_days).filter_by(code=code, tier=tier).where(station_days.c.day.between(min(days), max(days)))
     old = {row["day"]: dict(row) for row in connection.execute(query).mappings()}
     rows = {day: old.get(day) or blank | {"day": day} for day in days}
@@ -186,9 +189,9 @@ def _merge_windows(old: bytes | None, new: Floats) -> Floats:
     return table[np.unique(table[:, 0], return_index=True)[1]]
 
 
-def _timeline(rows: Sequence[Row[Any]], width: int, start: float, end: float) -> tuple[Floats, Floats, Any]:
+def _timeline(rows: Sequence[Any], width: int, start: float, end: float) -> tuple[Floats, Floats, Any]:
     """Times, ``values[column, time]`` and tiers on every quarter-hour of a period."""
-    first, last = -whole(-start, NODE_SECONDS), whole(end, NODE_SECONDS)
+    first, last = -whole(-max(start, 0), NODE_SECONDS), whole(min(end, _LAST_UTC_SECONDS), NODE_SECONDS)
     count = max(last - first + 1, 0)
     values, tiers = np.full((width, count), np.nan, np.float32), np.zeros(count, "U5")
     for tier in ("live", "daily"):
@@ -200,7 +203,7 @@ def _timeline(rows: Sequence[Row[Any]], width: int, start: float, end: float) ->
     return NODE_SECONDS * np.arange(first, first + count, dtype=float), values, tiers
 
 
-def _activity(code: str, rows: Sequence[Row[Any]], start: float, end: float) -> StationActivity:
+def _activity(code: str, rows: Sequence[Any], start: float, end: float) -> StationActivity:
     times, values, _ = _timeline(rows, len(_ACTIVITY), start, end)
     return StationActivity(code, times, **dict(zip(_ACTIVITY, values, strict=True)))
 

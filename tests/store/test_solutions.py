@@ -123,6 +123,21 @@ def test_after_downtime_the_old_forecast_goes_and_the_gap_fills_behind_the_newes
     assert store.biases(store.newest())[0].value_ns == 30
 
 
+def test_a_forecast_that_a_daily_solution_has_overtaken_is_no_observed_map(store):
+    store.publish(flat("live", 18, 20, 10, forecast=2))
+    store.publish(flat("daily", 24, 26, 20))
+    joined = store.stitched(at(0), at(48))
+    np.testing.assert_array_equal(joined.vertical([at(20), at(21), at(25)], -15, -48)[0], [10, np.nan, 20])
+
+
+def test_a_window_that_fills_a_gap_stops_short_of_the_newer_one(store):
+    store.publish(flat("live", 4, 6, 30, forecast=2))
+    store.publish(flat("live", 0, 6, 20, keep_until_utc_seconds=at(4)))
+    assert [level_at(store, hour)[1] for hour in (3.75, 4, 8)] == [20, 30, 30]
+    assert store.series("BRAZ", at(3.75), at(4)).vtec_tecu.tolist() == [20, 30]
+    assert store.days() == {DAY: 2}
+
+
 def test_settings_may_change_within_a_live_day(store):
     old = flat("live", 0, 2, 10, grid=Grid(-18, -12, -50, -46), heights=(450.0,))
     old = replace(old, solution=replace(old.solution, national=old.solution.shells[0]))

@@ -97,6 +97,12 @@ def test_a_backup_that_this_version_cannot_read_is_refused(backup, change, cause
         transfer.restore(Settings(), backup)
 
 
+def test_an_older_backup_is_restored_and_left_as_it_was(backup, monkeypatch):
+    before = backup.read_bytes()
+    monkeypatch.setattr(tables, "SCHEMA", "9000")
+    assert transfer.restore(Settings(), backup) == 5 and backup.read_bytes() == before
+
+
 def test_a_backup_overwrites_nothing_and_needs_a_store(backup, tmp_path):
     with pytest.raises(InputError, match="exists already"):
         transfer.backup(Settings(data_dir=tmp_path / "first"), backup)

@@ -23,6 +23,7 @@ from ionobr.tec.tracks import SAMPLE_SECONDS
 from workers.files import Products, Skipped
 from workers.pipeline.station import Prepared
 from workers.pipeline.task import Task
+from workers.pool import memory_returned
 
 _CAUSES_NAMED = 3
 
@@ -44,12 +45,14 @@ def solve(prepared: Sequence[Prepared], task: Task, products: Products, priors: 
     middle = sum(task.gps_period) / 2
     priors, klobuchar = _priors(stations, products, priors, middle), products.orbits.klobuchar(middle)
 
-    fit = solve_network(stations, start, end, task.options, priors, task.forecast_nodes)
+    with memory_returned():
+        fit = solve_network(stations, start, end, task.options, priors, task.forecast_nodes)
     skipped += [Skipped(source, cause) for code, cause in fit.rejected.items() for source in by_code[code].sources]
     check = None
     if task.tier == "daily":
         reference = _reference(products.maps, start, end)
-        check = check_solution(stations, fit.solution, task.options, priors, reference, klobuchar).to_json()
+        with memory_returned():
+            check = check_solution(stations, fit.solution, task.options, priors, reference, klobuchar).to_json()
     publication = Publication(
         tier=task.tier,
         solution=fit.solution,

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from math import gcd
 
 import numpy as np
 
@@ -23,8 +22,6 @@ from workers.pipeline.task import Task
 
 # Observations from this far outside the period still help to level the arcs that cross its ends.
 _ARC_REACH_SECONDS = 6 * 3600
-# Arcs are levelled on every sample, and then thinned to what the network's and the local fits need.
-_KEPT_STEP_SECONDS = gcd(STEP_SECONDS, 150)
 # Many files run a little past midnight. That must not replace the neighbouring day's solution.
 _LEAST_SPILL_SECONDS = 1800
 
@@ -114,7 +111,8 @@ def _prepare(pieces: list[Piece], task: Task, orbits: Orbits, known: Station | N
 
     start, end = task.gps_period
     tracks = join_tracks(piece.tracks for piece in dual).between(start - _ARC_REACH_SECONDS, end + _ARC_REACH_SECONDS)
-    arcs = build_arcs(tracks, site, orbits, task.options.mask_degrees).every(_KEPT_STEP_SECONDS)
+    # Levelled on every sample, and then thinned to the fit's step: a whole network at 30 s would fill the memory.
+    arcs = build_arcs(tracks, site, orbits, task.options.mask_degrees).every(STEP_SECONDS)
     arcs = arcs.take((start - SAMPLE_SECONDS <= arcs.gps_seconds) & (arcs.gps_seconds <= end + SAMPLE_SECONDS))
     if not len(arcs):
         first, last = (float(np.clip(time, start, end)) for time in _span(surveys))
