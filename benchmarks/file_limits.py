@@ -70,7 +70,7 @@ def _hostile(header: bytes, body: bytes) -> Iterator[tuple[str, bytes, str]]:
     yield "10 GB of one epoch", bomb(header, epoch), "limit"
     yield "10 GB of short lines", bomb(header, epoch[:35] + b"\n" + b"?\n" * 999), "limit"
     yield "10 GB of biases", bomb(b"%=BIA", b" "), "limit"
-    yield "10 GB in Hatanaka's form", bomb(hatanaka.rnx2crx(header + epoch), b"1\n"), "damaged"
+    yield "10 GB in Hatanaka's form", bomb(hatanaka.rnx2crx(header + epoch), b"1\n"), "limit"
     yield "100 MB of NUL in .Z", ncompress.compress(b"\0" * 100 * _MEGABYTE), "NUL bytes"
     yield "20,000 files in a zip", _zipped([b""] * 20_000), "limit"
     nested = b""

@@ -129,11 +129,15 @@ def _networks(stations: list[StationArcs], region: Grid) -> Iterator[tuple[list[
 
 def _estimate(stations: list[StationArcs], options: ModelOptions, priors: Sequence[Bias]) -> Sequence[Bias]:
     # Importing the model takes longer than calibrating a day with published biases.
+    from threadpoolctl import threadpool_limits
+
     from ionobr.model.network import estimate_biases
 
     times = np.concatenate([arcs.utc_seconds for arcs in stations]) / NODE_SECONDS
     start, end = round(times.min()) * NODE_SECONDS, np.ceil(times.max()) * NODE_SECONDS
     try:
-        return estimate_biases(stations, start, end, options, priors)
+        # The matrices are too small for more threads to do anything but wait.
+        with threadpool_limits(1):
+            return estimate_biases(stations, start, end, options, priors)
     except NoDataError:
         return ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,6 +27,9 @@ def tec(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.csv", help="The table to write.")],
 ) -> None:
     """Write slant and vertical TEC, azimuth, elevation and pierce point for every epoch and satellite."""
+    if "numpy" not in sys.modules:
+        # OpenBLAS's threads would spin from the moment it loads, with nothing to do here.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from app import tec_csv
     from workers.slant import calibrate_files
 
@@ -60,7 +64,7 @@ def tec(
 def _options() -> ModelOptions:
     from ionobr.model.options import ModelOptions
 
-    # Loading the settings' library would add a quarter to this command's time, so it waits for a setting to read.
+    # Loading the settings' library would add a tenth to this command's time, so it waits for a setting to read.
     names = {f"IONOBR_{name.upper()}" for name in ModelOptions.__dataclass_fields__}
     if not Path(".env").exists() and names.isdisjoint(name.upper() for name in os.environ):
         return ModelOptions()

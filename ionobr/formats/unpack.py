@@ -9,7 +9,6 @@ from __future__ import annotations
 import bz2
 import codecs
 import io
-import zlib
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
@@ -18,6 +17,8 @@ from itertools import chain
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import Any
+
+from isal import isal_zlib
 
 from ionobr.errors import FormatError
 from ionobr.formats.hatanaka import expand
@@ -165,11 +166,11 @@ def _inflate(packing: str, chunks: Iterator[bytes], problems: list[str]) -> Chun
     while rest := rest or next(bites, b""):
         if not (rest := rest.lstrip(b"\0")):
             continue
-        engine: Any = zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
+        engine: Any = isal_zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
         while not engine.eof:
             try:
                 chunk = engine.decompress(rest, _CHUNK_BYTES)
-            except (zlib.error, OSError):
+            except (isal_zlib.error, OSError):
                 problems.append(f"the {packing} data is damaged; its end is lost and what precedes may be wrong")
                 return
             yield chunk

@@ -149,12 +149,12 @@ def _groups(receiver: Integers, prn: Integers) -> Iterator[tuple[tuple[int, int]
 def _track(
     satellite: str, channel: int | None, receiver: str, table: SystemObservations, rows: Integers, time: Floats
 ) -> Track | None:
-    system, values = satellite[0], table.values[rows]
-    columns = _best_columns(system, dict(zip(table.codes, np.isfinite(values).sum(axis=0).tolist(), strict=True)))
+    system, values = satellite[0], table.values.take(rows, axis=0).T.copy()
+    columns = _best_columns(system, dict(zip(table.codes, np.isfinite(values).sum(axis=1).tolist(), strict=True)))
     if columns is None:
         return None
     index = [table.codes.index(name) for name in columns]
-    p1, p2, l1, l2 = values[:, index].T
+    p1, p2, l1, l2 = values[index]
     if system == "R":
         measured = _glonass_channel(time, p1, l1)
         channel = channel if measured is None else measured

@@ -110,13 +110,12 @@ class ObservationText:
             pending.append(chunk)
             size += len(chunk)
             if size >= unread + _BLOCK_BYTES:
-                text = b"".join(pending)
-                lines = Lines(text + b" " * FIELD_WIDTH)
+                lines = Lines(b"".join([*pending, b" " * FIELD_WIDTH]))
                 first = self._record_lines(lines, len(lines) - 1)
                 # The last record may go on in the next chunk.
                 done = int(first[-1]) if len(first) else 0
                 yield from self._split_at_events(lines, first[:-1], done, ends_file=False)
-                pending = [text[lines.starts[done] :]]
+                pending = [lines.data[lines.starts[done] : -FIELD_WIDTH]]
                 size = unread = len(pending[0])
                 if unread > _LONGEST_RECORD_BYTES:
                     self.damage.note("no epoch follows for megabytes; the rest is left out", self.line_count)
@@ -144,7 +143,7 @@ class ObservationText:
             start = lines.columns(0, 28, first)
             first = first[(start[:, 18] == ord(".")) | (start == BLANK).all(axis=1)]
         # Files joined by `cat` have a whole header between two epochs.
-        if _FIRST_LABEL in lines.data:
+        if b"X" in lines.data:  # a letter of the label, and far quicker to look for
             labels = lines.columns(60, 80, slice(stop))
             first = np.union1d(first, np.flatnonzero((labels == np.frombuffer(_FIRST_LABEL, np.uint8)).all(axis=1)))
         # A comment within an event may look like an epoch line; an epoch line has no label.

@@ -26,15 +26,15 @@ def read_values(lines: Lines, line: Integers, column: Integers) -> tuple[Floats,
     room = np.clip(lines.lengths[line] - column, 0, _VALUE_WIDTH)
     every = np.ndarray(len(lines.data) - FIELD_WIDTH + 1, _FIELD, lines.data, strides=(1,))
     # With this flip a blank is 0, as is all beyond the end of a line, and the digits are 16 to 25.
-    text = every[np.where(room > 0, lines.starts[line] + column, 0).ravel()].view(np.uint8) ^ np.uint8(BLANK)
-    text &= _KEEP[room.ravel()].view(np.uint8)
+    text = every[np.where(room > 0, lines.starts[line] + column, 0).ravel()].view(np.uint8)
+    text ^= np.uint8(BLANK)
+    text &= _KEEP.take(room.ravel()).view(np.uint8)
     digits = text - np.uint8(ord("0") ^ BLANK)
     is_digit, is_minus = digits < 10, text == ord("-") ^ BLANK
     digits *= is_digit
-    high, low = digits.view(_WORD).reshape(-1, 2).T
-    # Closes the gap at the point: two units and three decimals, in the word's last five bytes.
-    closed = (low & 0xFFFF) << 24 | (low & 0xFFFFFF000000) << 16
-    values = (_eight_digits(high) * 100_000 + _eight_digits(closed)).astype(np.int64) / 1000
+    # A field's second word reads as two units, a zero for the point, three decimals and two zeros.
+    high, low = _eight_digits(digits.view(_WORD)).view(np.int64).reshape(-1, 2).T
+    values = (high * 10_000_000 + low - low // 1_000_000 * 900_000) // 100 / 1000
     minus = is_minus.view(_WORD).reshape(-1, 2)
     np.negative(values, out=values, where=(minus[:, 0] | minus[:, 1]) != 0)
 
@@ -64,6 +64,9 @@ def read_lost_lock(lines: Lines, line: Integers, column: Integers) -> Booleans:
 
 
 def _eight_digits(word: Integers) -> Integers:
-    word = (word * (10 << 8 | 1)) >> 8 & 0x00FF00FF00FF00FF
-    word = (word * (100 << 16 | 1)) >> 16 & 0x0000FFFF0000FFFF
-    return (word * (10_000 << 32 | 1)) >> 32
+    """In place: joins neighbouring digits into pairs, the pairs into fours and those into one number."""
+    for scale, bits, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, 0xFFFFFFFF)):
+        word *= scale << bits | 1
+        word >>= bits
+        word &= mask
+    return word

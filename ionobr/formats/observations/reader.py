@@ -44,7 +44,8 @@ def read_observations(source: str, chunks: Iterable[bytes]) -> Observations:
     text = ObservationText(source, chunks)
     header, damage = text.header, text.damage
     parts: dict[str, list[_Part]] = defaultdict(list)
-    recorded, lines = [np.empty(0)], [np.empty(0, int)]
+    recorded: list[Floats] = [np.empty(0)]
+    lines = [np.empty(0, int)]
     held: list[Floats] = [np.empty(0)]
     slipped: list[Floats] = [np.empty(0)]
     receivers: list[tuple[float, str]] = []
@@ -152,19 +153,19 @@ def _table(source: str, parts: list[_Part], gps_seconds: Floats) -> SystemObserv
     epoch = np.searchsorted(gps_seconds, time).clip(max=len(gps_seconds) - 1)
     rows = np.flatnonzero(gps_seconds[epoch] == time)
     rows = rows[np.unique(epoch[rows] * 100 + prn[rows], return_index=True)[1]]
-    epoch, prn, values = epoch[rows], prn[rows], values[rows]
+    epoch, prn, values = epoch[rows], prn[rows], values.take(rows, axis=0)
 
     # A flag passes to the satellite's next value: in this order, the first whose key is not below the flag's.
     by_satellite, epochs = np.argsort(prn.astype(np.uint8), kind="stable"), len(gps_seconds) + 1
-    lost_lock, lost_after = np.zeros(values.shape, bool), set()
+    known, lost_lock, lost_after = np.isfinite(values), np.zeros(values.shape, bool), set()
     for column, code in enumerate(codes):
         if flags := [part.flags[code] for part in parts if code in part.flags]:
             when, which = (np.concatenate(arrays) for arrays in zip(*flags, strict=True))
-            rows = by_satellite[np.isfinite(values[by_satellite, column])]
+            rows = by_satellite[known[:, column][by_satellite]]
             at = np.searchsorted(prn[rows] * epochs + epoch[rows], which * epochs + np.searchsorted(gps_seconds, when))
             followed = np.append(prn[rows], 0)[at] == which
             lost_lock[rows[at[followed]], column] = True
             lost_after |= {(number, code) for number in which[~followed].tolist()}
-    used = np.isfinite(values).any(axis=0)
+    used = np.array([known[:, column].any() for column in range(len(codes))])
     codes = tuple(code for code, is_used in zip(codes, used, strict=True) if is_used)
-    return SystemObservations(codes, epoch, prn, values[:, used], lost_lock[:, used], frozenset(lost_after))
+    return SystemObservations(codes, epoch, prn, values.compress(used, 1), lost_lock[:, used], frozenset(lost_after))
