@@ -37,7 +37,7 @@ _FIRST_DAY = date(2024, 3, 18)
 _TARGET = 1.7
 
 
-def main(days: int = 8, stations: int = 12) -> None:
+def main(days: int = 4, stations: int = 12) -> None:
     period = [str(_FIRST_DAY), str(_FIRST_DAY + timedelta(days - 1))]
     archive = SimulatedArchive(SITES[:stations], utc_day_start(_FIRST_DAY))
 

@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
 def backfill(
     first: Annotated[str, typer.Argument(metavar="FROM", help="The first day, 1997-01-01 at the earliest.")],
     last: Annotated[str, typer.Argument(metavar="TO", help="The last day.")],
-    more_stations: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_stations: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="CODES")] = None,
     stations: Annotated[
         list[str] | None, typer.Option(metavar="CODES", help="Only these, such as BRAZ,BELE. Default: all.")
     ] = None,

@@ -41,7 +41,7 @@ class Poisoned:
 def stall_in_a_write(folder, mirror, database_url, now):
     from ionobr.settings import Settings
     from ionobr.store import Store, publishing
-    from tests.service.rig import SMALL_MODEL
+    from tests.service.rig import QUICK
     from workers.planner import Planner
     from workers.pool import InlineExecutor
     from workers.sources import Sources
@@ -57,7 +57,7 @@ def stall_in_a_write(folder, mirror, database_url, now):
         return float(now)
 
     publishing.merge_window = stalling
-    settings = Settings(**SMALL_MODEL, data_dir=folder, mirror=mirror, database_url=database_url)
+    settings = Settings(**QUICK, data_dir=folder, mirror=mirror, database_url=database_url)
     Planner(settings, Store.open(settings), Sources(settings, clock), InlineExecutor(), clock).keep_current()
 
 

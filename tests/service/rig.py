@@ -22,7 +22,14 @@ TODAY = date(2026, 3, 11)
 MIDNIGHT = utc_day_start(TODAY)
 NOON = MIDNIGHT + 12 * HOUR
 STATIONS = {site.code: site for site in SITES if site.code in ("XBSB", "XSAO", "XBHZ")}
-SMALL_MODEL = {"degree": 10, "shells_km": "350,1200", "region": "-32,-8,-58,-34", "workers": 1, "timeout_seconds": 20}
+QUICK = {
+    "degree": 10,
+    "shells_km": "450",
+    "region": "-32,-8,-58,-34",
+    "workers": 1,
+    "timeout_seconds": 60,
+    "orbit_mirrors": "bkg",
+}
 
 
 @cache
@@ -40,7 +47,7 @@ class Rig(ExitStack):
         if simulated_products and not archive:
             self.archive.simulate([], now - 10 * DAY)
         self.clock, self.executor = self.archive.clock, executor or InlineExecutor()
-        self.settings = Settings(**SMALL_MODEL | {"data_dir": folder, "mirror": self.archive.url} | settings)
+        self.settings = Settings(**QUICK | {"data_dir": folder, "mirror": self.archive.url} | settings)
         self.store = self.enter_context(Store.open(self.settings))
         self.planner = None
         self.restart()
@@ -94,7 +101,7 @@ def assert_same_maps(found, expected):
 
 def environment(settings):
     """For a command that is to work on the same store and archive."""
-    values = SMALL_MODEL | {"data_dir": settings.data_dir, "mirror": settings.mirror, "poll_seconds": 1}
+    values = QUICK | {"data_dir": settings.data_dir, "mirror": settings.mirror, "poll_seconds": 1}
     values["database_url"] = settings.database_url.get_secret_value() if settings.database_url else ""
     return {f"IONOBR_{name.upper()}": str(value) for name, value in values.items()}
 

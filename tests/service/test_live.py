@@ -17,7 +17,8 @@ from tests.service.rig import (
     assert_same_maps,
     observations,
 )
-from workers import solving
+from tests.support.processes import eventually
+from workers import scheduler, solving
 from workers.demo.ionosphere import vertical_tecu
 from workers.ledger import Ledger
 from workers.windows import WINDOW_SECONDS, blocks, newest_window
@@ -143,7 +144,7 @@ def test_a_file_that_comes_hours_late_revises_its_own_time(open_rig):
 
 
 def test_a_first_start_with_no_biases_publishes_with_an_honest_uncertainty(open_rig):
-    rig = open_rig(bias_mirrors="aiub")
+    rig = open_rig(bias_mirrors="none", shells_km="350,1200")
     rig.offer_quarters(NOON - HOUR, NOON)
     rig.planner.keep_current()
     assert Ledger(rig.store).get(newest_window(NOON)).grades["biases"] == 0
@@ -218,3 +219,16 @@ def test_the_blocks_and_the_newest_window_keep_every_node_once():
         for node in np.arange(end - DAY + HOUR, end + 1, QUARTER):
             (keeper,) = [window for window in windows if window.keep_from <= node < window.keep_until]
             assert keeper.start + HOUR <= node <= keeper.end <= end
+
+
+def test_the_scheduler_drives_both_tiers_by_the_clock_that_it_is_given(open_rig, monkeypatch):
+    rig = open_rig(poll_seconds=1)
+    monkeypatch.setattr(scheduler, "open_executor", lambda _: rig.executor)
+    rig.offer_quarters(NOON - 2 * QUARTER, NOON + QUARTER, ["XBSB"])
+    rig.offer_day(TODAY - timedelta(1), ["XBSB"])
+    with scheduler.scheduling(rig.settings, rig.store, rig.clock, history_days=1):
+        eventually(lambda: rig.status.last_daily)
+        assert rig.status.map.time == utc_datetime(NOON)
+        rig.clock.advance(QUARTER)
+        eventually(lambda: rig.status.map.time == utc_datetime(NOON + QUARTER))
+    assert not rig.status.scheduler_running

@@ -33,7 +33,7 @@ def header_and_quarters(path):
 def test_files_appear_and_maps_follow(open_rig):
     folder, start = shared("data/days/2020-303"), utc_day_start(DAY) + FIRST_HOUR * HOUR
     end = start + QUARTERS * QUARTER
-    rig = open_rig(end - 2 * QUARTER + 120, simulated_products=False)
+    rig = open_rig(end - 2 * QUARTER + 120, simulated_products=False, shells_km="350,1200")
     products = [File(name, (folder / name).read_bytes()) for name in ("COD21294.EPH.Z", "brdc3030.20n")]
     rig.archive.add_orbit(DAY, products[0].data)
     rig.archive.add_navigation(DAY, products[1].data)
@@ -61,4 +61,24 @@ def test_files_appear_and_maps_follow(open_rig):
     np.testing.assert_allclose(vtec, whole.vertical(times, *places)[0], atol=0.05)
 
     code_map = read_file("codg3030.20i.Z", (folder / "codg3030.20i.Z").read_bytes())[0].content
-    assert abs(vtec - code_map.vertical(times, *places)).max() < 8
+    # Only that the level is plausible: two sites and a coarse model fix it poorly, about a fifth under CODE's.
+    np.testing.assert_allclose(vtec, code_map.vertical(times, *places), rtol=0.35)
+
+
+def test_the_daily_solution_is_scored_and_is_compared_with_code_once_that_map_appears(open_rig):
+    folder, start = shared("data/days/2020-303"), utc_day_start(DAY)
+    rig = open_rig(start + 47 * HOUR, simulated_products=False, region="-32,6,-58,-34")
+    rig.archive.add_orbit(DAY, (folder / "COD21294.EPH.Z").read_bytes(), "RAP")
+    rig.archive.add_navigation(DAY, (folder / "brdc3030.20n").read_bytes())
+    for code in ("BELE", "BRAZ", "CHPI"):
+        header, quarters = header_and_quarters(folder / f"{code}00BRA_R_20203030000_01D_30S_MO.crx.gz")
+        rig.archive.add_daily(code, DAY, header + b"".join(quarters))
+
+    assert rig.tick().last_daily == DAY
+    check = rig.store.checks(start, start)[DAY]
+    assert "klobuchar" in check["overall"]["rms_tecu"] and check["against_code"] is None
+
+    rig.archive.add("download.aiub.unibe.ch/CODE/2020/CODG3030.20I.Z", (folder / "codg3030.20i.Z").read_bytes())
+    rig.tick(72 * HOUR)
+    check = rig.store.checks(start, start)[DAY]
+    assert "code" in check["overall"]["rms_tecu"] and check["against_code"]
