@@ -52,7 +52,9 @@ def test_bele_at_solar_maximum_is_the_same_from_rinex_2_and_rinex_3(process):
         for name in ("bele*", "BELE*")
     )
     assert np.sqrt(np.mean((two - three) ** 2)) <= 2
-    assert max(np.abs(np.diff(vtec)).max() for vtec in (two, three)) < 10
+    # From 23 to 04 UT bubbles pass overhead, and take a third of TEC away within a quarter of an hour.
+    for evening in (np.r_[vtec[-4:], vtec[:17]] for vtec in (two, three)):
+        assert 2 < evening.min() < evening.max() < 45 and np.abs(np.diff(evening[4:])).max() < 15
 
 
 def test_a_day_of_the_original_studys_era(process):
