@@ -67,7 +67,7 @@ def parse_navigation(source: str, data: bytes) -> Navigation:
         raise damage.refusal("no usable navigation message")
     if not records:
         damage.note("the file has no message of GPS, GLONASS, Galileo or BeiDou", len(lines) - 1)
-    klobuchar = _klobuchar(lines, body, damage) if records else None
+    klobuchar = _klobuchar(lines, body, version, damage) if records else None
     return Navigation(source, records, klobuchar, _channels(records), damage.problems)
 
 
@@ -152,8 +152,8 @@ def _decode(lines: Lines, starts: Integers, written: Floats, indent: int, system
     return table, sound & complete & (field["sqrt_a"] > 4500) & (field["e"] >= 0)
 
 
-def _klobuchar(lines: Lines, body: int, damage: Damage) -> tuple[float, ...] | None:
-    record = lines.find(b"> ION G")
+def _klobuchar(lines: Lines, body: int, version: int, damage: Damage) -> tuple[float, ...] | None:
+    record = lines.find(b"> ION G") if version >= 4 else None
     if record is not None and record + 3 < len(lines):
         line = record
         values = numbers(lines.columns(4, 80, record + np.arange(1, 4)).reshape(12, _FIELD))[1:9]

@@ -186,7 +186,7 @@ def _best_columns(system: str, counts: dict[str, int]) -> tuple[str, ...] | None
 
     def best(kind: str, band: str) -> str | None:
         names = (kind + band + mode for mode in _MODES.get(system + band, _OTHER_MODES))
-        return _first_complete({name: counts.get(name, 0) for name in names})
+        return _first_complete({name: counts[name] for name in names if name in counts})
 
     candidates = {}
     for bands in _BAND_PAIRS[system]:
