@@ -98,6 +98,10 @@ class Solution:
         """Slant TEC through all the shells and its standard deviation, in TECU, for rays that leave a site."""
         position = ecef_from_geodetic(latitude_degrees, longitude_degrees, height_m)
         direction = line_of_sight(latitude_degrees, longitude_degrees, azimuth_degrees, elevation_degrees)
+        return self.along(utc_seconds, position, direction)
+
+    def along(self, utc_seconds: ArrayLike, position: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """The same as ``slant``, for Earth-fixed positions in metres and unit vectors."""
         total: Floats = np.zeros(())
         for shell in self.shells:
             latitude, longitude, factor = pierce_point(position, direction, shell.height_km)
