@@ -6,6 +6,7 @@ CPU time counts every thread and child process. The two programs take turns, and
 
 from __future__ import annotations
 
+import compileall
 import resource
 import subprocess
 import sys
@@ -32,6 +33,9 @@ Seconds = tuple[float, float]
 
 
 def main(rounds: int = 5) -> None:
+    # Installing compiled the peers' modules; a checkout's may never have been.
+    for package in ("app", "workers", "ionobr"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     for peer, version, biases, count, target in _CASES:
         files = [real_day("2024-010") / name for name in _FILES[:count]]
         python, module = environment(peer, f"{peer}=={version}"), f"with_{peer.replace('-', '_')}"

@@ -170,7 +170,7 @@ def _inflate(packing: str, chunks: Iterator[bytes], problems: list[str]) -> Chun
         while not engine.eof:
             try:
                 chunk = engine.decompress(rest, _CHUNK_BYTES)
-            except (isal_zlib.error, OSError):
+            except (isal_zlib.error, OSError):  # type: ignore[misc]  # its stub calls the class an instance
                 problems.append(f"the {packing} data is damaged; its end is lost and what precedes may be wrong")
                 return
             yield chunk
