@@ -18,7 +18,7 @@ from ionobr.model.rays import Rays
 _IONOSPHERE = (Spectrum(0.2, corner=6, slope=2.0, stretch=2.0), Spectrum(0.04, corner=30, slope=2.0, stretch=1.0))
 _PLASMASPHERE = (Spectrum(1.0, corner=5, slope=2.0, stretch=2.0),)
 _PLASMASPHERE_DEGREE = 15
-_FUNCTIONS = {False: 870, True: 30}
+_FUNCTIONS = {False: 570, True: 30}
 _HIGHER_MODE_SIGMA = 2.5
 # Departures do not vanish at night as fast as TEC does: this share of the mean is added to the background.
 _NIGHT_FLOOR = 0.2

@@ -14,6 +14,7 @@ from ionobr.model.background import fit_background
 from ionobr.model.bias_model import BiasModel
 from ionobr.model.departures import Departures
 from ionobr.model.fine import FineStructure
+from ionobr.model.forecast import carry_trend
 from ionobr.model.layers import Projection, make_stacks
 from ionobr.model.noise import ArcNoise
 from ionobr.model.options import ModelOptions
@@ -25,8 +26,6 @@ from ionobr.tec.arcs import StationArcs
 
 # Conjugate-gradient steps of each round. The fine structure joins in the second.
 _ROUNDS = (8, 20, 20)
-_FINE = True
-STATE = {}
 
 
 @dataclass(frozen=True)
@@ -73,13 +72,14 @@ def fit_rays(rays: Rays, stations: Sequence[StationArcs], priors: Sequence[Bias]
         level_sigma = weights.robust_level_sigma(biases.level_sigma_tecu, offsets)
         if round_ == 0:
             unexplained = weights.share_on_grid(departures[0], left)
-            if len(options.shells_km) > 1 and _FINE:
+            if len(options.shells_km) > 1:
                 solver.add_fine_structure(FineStructure(departures[0], rays.node_times, unexplained))
     x = solver.estimate
-    STATE.update(locals())
     shells = []
     for stack, maps, change in zip(stacks, background.maps, solver.maps(x), strict=True):
-        total = (maps + change).reshape(*maps.shape[:2], *stack.grid.shape)
+        shape = (*maps.shape[:2], *stack.grid.shape)
+        carry_trend(change.reshape(shape), int(rays.nearest_node.max()))
+        total = (maps + change).reshape(shape)
         shells += [Shell(height, stack.grid, total[:, i].copy()) for i, height in enumerate(stack.heights_km)]
     return Fit(
         shells=tuple(shells),
