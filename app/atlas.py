@@ -76,6 +76,8 @@ class Atlas:
         self.simulated = store.simulated
         self.days = store.days()
         self.maps_revision = max(self.days.values(), default=0)
+        self.first: float | None
+        self.last: float | None
         self.first, self.last = store.span() or (None, None)
         self.newest = store.newest()
         self.latest = self.newest.observed_until_utc_seconds // NODE_SECONDS * NODE_SECONDS if self.newest else None

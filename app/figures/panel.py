@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -161,11 +162,11 @@ def _draw_contours(
     x, y = surface.longitudes, surface.latitudes
     drawn: list[Artist] = [axes.contourf(x, y, surface.values, scale.levels, colors=scale.colours, algorithm="serial")]
     if surface.doubt is not None:
-        veil = {"colors": "white", "alpha": _FADE_ALPHA, "algorithm": "serial"}
+        veil: dict[str, Any] = {"colors": "white", "alpha": _FADE_ALPHA, "algorithm": "serial"}
         drawn.append(axes.contourf(x, y, surface.doubt, FADED_LEVELS, **veil))
     if surface.isoline_levels:
-        style = {"colors": INK, "linewidths": 0.45 * weight, "linestyles": "solid", "alpha": 0.6, "zorder": 3}
-        lines = axes.contour(x, y, surface.values, surface.isoline_levels, **style)
+        style: dict[str, Any] = {"colors": INK, "linewidths": 0.45 * weight, "linestyles": "solid", "alpha": 0.6}
+        lines = axes.contour(x, y, surface.values, surface.isoline_levels, zorder=3, **style)
         drawn.append(lines)
         if labelled:
             _label_isolines(axes, lines, frame, scale, language, weight)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import io
 import threading
 from pathlib import Path
-from typing import Literal, cast, get_args
+from typing import Any, Literal, cast, get_args
 
 import matplotlib
 from cycler import cycler
@@ -37,39 +37,37 @@ SCREEN_DPI = 150
 # Text layout shares fonts and caches between figures, so one thread at a time may build or save one.
 DRAWING = threading.RLock()
 
+_STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 8.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a "$" in a file's name stays a "$"
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.axisbelow": True,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.titlesize": 11,
+    "figure.titleweight": "bold",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "ionobr",
+    "timezone": "UTC",
+} | {
+    f"{axis}tick.{name}": value
+    for axis in "xy"
+    for name, value in {"color": MUTED, "labelcolor": INK, "labelsize": 7.5, "major.width": 0.6}.items()
+}
 # Set once for the process: rc_context would change them under another thread's feet.
-matplotlib.rcParams.update(
-    {
-        "font.family": "DejaVu Sans",
-        "font.size": 8.5,
-        "text.color": INK,
-        "text.parse_math": False,  # a "$" in a file's name stays a "$"
-        "axes.titlesize": 9.5,
-        "axes.titlelocation": "left",
-        "axes.labelcolor": INK,
-        "axes.edgecolor": MUTED,
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.prop_cycle": cycler(color=COLOURS),
-        "axes.axisbelow": True,
-        "grid.color": FAINT,
-        "grid.linewidth": 0.5,
-        "lines.linewidth": 1.2,
-        "legend.frameon": False,
-        "legend.fontsize": 8,
-        "figure.titlesize": 11,
-        "figure.titleweight": "bold",
-        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-        "svg.hashsalt": "ionobr",
-        "timezone": "UTC",
-    }
-    | {
-        f"{axis}tick.{name}": value
-        for axis in "xy"
-        for name, value in {"color": MUTED, "labelcolor": INK, "labelsize": 7.5, "major.width": 0.6}.items()
-    }
-)
+matplotlib.rcParams.update(_STYLE)
 
 
 def new_figure(width_inches: float = 7.5, height_inches: float = 4.5, *, constrained: bool = True) -> Figure:

@@ -101,7 +101,7 @@ def number(text: Any) -> float:
 def calendar_seconds(parts: Floats) -> Floats:
     """Seconds from 1970 of rows of year, month, day, hour, minute and second, with no leap; NaN for a bad date."""
     sound = ((parts >= (1900, 1, 1, 0, 0, 0)) & (parts <= (2200, 12, 31, 24, 59, 60))).all(axis=-1)
-    year, month, day, hour, minute, second = np.where(sound[..., None], parts, 1).T
+    year, month, day, hour, minute, second = np.where(np.expand_dims(sound, -1), parts, 1).T
     months = ((year - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
     first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
     seconds = (first + day - 1) * 86_400 + hour * 3600 + minute * 60 + second

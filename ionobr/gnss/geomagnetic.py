@@ -31,7 +31,9 @@ def field_intensity_nt(latitude_degrees: ArrayLike, longitude_degrees: ArrayLike
     return _GLOBE.interpolate(_field(year, 0)[1], latitude_degrees, longitude_degrees)
 
 
-def meridian_longitude(latitude_degrees: ArrayLike, longitude_degrees: ArrayLike, year: int, height_km: float) -> Floats:
+def meridian_longitude(
+    latitude_degrees: ArrayLike, longitude_degrees: ArrayLike, year: int, height_km: float
+) -> Floats:
     """The longitude at which the magnetic meridian through a place crosses the dip equator."""
     dip, _, declination = _field(year, height_km)
     latitude, longitude = np.asarray(latitude_degrees, float), np.asarray(longitude_degrees, float)

@@ -1,8 +1,7 @@
 """The day's regular ionosphere: a pattern in dip latitude and local time that follows the Sun.
 
 It is fitted to the same data as everything else. It carries what one longitude has seen to the others and into
-the forecast, and it sets the size of the departures that the harmonics are allowed. Its logarithm is what is
-expanded, so that every shell stays positive and quiet and active days need no different settings.
+the forecast, and it sets the size of the departures that the harmonics are allowed.
 """
 
 from __future__ import annotations
@@ -14,36 +13,22 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ionobr.arrays import Floats
-from ionobr.gnss.geomagnetic import dip_latitude
 from ionobr.gnss.time import solar_hour, utc_datetime
 from ionobr.model.bias_model import BiasModel
-from ionobr.model.harmonics import DIP_HEIGHT_KM
 from ionobr.model.layers import Stack
-from ionobr.model.noise import wandering_whitener
+from ionobr.model.noise import scale_tecu, wandering_whitener
+from ionobr.model.pattern import Pattern
 from ionobr.model.rays import Rays
-from ionobr.model.weights import scale_tecu
+from ionobr.model.tridiagonal import SINGLE_PRECISION_JITTER
 
 _MOST_SAMPLES = 14_000
 _SAMPLE_STEPS = 6
-_ITERATIONS = 7
-_FREEDOM_FROM = 1
-_REFUTING_ITERATIONS = (3, 4, 5)
-_TERMS = {False: 420, True: 16}
-# Of the natural logarithm of TEC, in the ionosphere and in the plasmasphere.
-_SIGMA = {False: 0.6, True: 0.25}
-_HIGHER_MODE_SIGMA = 0.15
-_LEVEL_SIGMA = 2.0
-# Each factor of the expansion is a cosine series; the variance of its order k is (1 + (k / corner)²)^−slope.
-_DIP_LIMIT_DEGREES = 60
-_DIP_ORDERS, _DIP_CORNER, _DIP_SLOPE = 22, 3.0, 1.5
-_HOUR_ORDERS, _HOUR_CORNER, _HOUR_SLOPE = 8, 1.2, 2.0
-_LONGITUDE_SIGMAS = (1.0, 0.12, 0.04)
-_FIRST_GUESS_TECU = 25.0
-# The prior's mean: the F layer's typical low-latitude day, every three hours from local midnight.
-_TYPICAL_DAY = (0.55, 0.25, 0.25, 1.1, 1.55, 1.7, 1.35, 0.87)
-_FREEDOM = 1.0
+_ITERATIONS = 6
+_REFUTING_ITERATIONS = (2, 3, 4)
+# The overall level: its middle, and the sigma of its natural logarithm.
+_LEVEL_TECU, _LEVEL_SIGMA = 25.0, 2.0
 # Neighbouring arcs share most of their misfit, so each counts for less than its own size says.
-_MISFIT_INFLATION = 5.0
+_MISFIT_INFLATION = 4.5
 
 
 @dataclass(frozen=True)
@@ -54,118 +39,45 @@ class Background:
     bias_sigmas_ns: Floats
 
 
-class _Expansion:
-    """The strongest products of a vertical mode and of cosines in dip latitude, local time and longitude."""
-
-    def __init__(self, stack: Stack, year: int) -> None:
-        self.stack, self._year = stack, year
-        dip = (1 + (np.arange(_DIP_ORDERS) / _DIP_CORNER) ** 2) ** (-_DIP_SLOPE / 2)
-        hour = (1 + ((np.arange(2 * _HOUR_ORDERS + 1) + 1) // 2 / _HOUR_CORNER) ** 2) ** (-_HOUR_SLOPE / 2)
-        if stack.is_plasmasphere:
-            dip, hour = dip**2, np.where(np.arange(len(hour)), 0.4 * hour, 1)
-        modes = stack.vertical_modes()
-        mode_sigma = np.where(np.arange(len(modes)), _HIGHER_MODE_SIGMA, 1)
-        sigma = np.einsum("v,d,h,l", mode_sigma, dip, hour, _LONGITUDE_SIGMAS).transpose(3, 0, 1, 2)
-        sigma *= _SIGMA[stack.is_plasmasphere] / np.sqrt(np.sum(sigma[0] ** 2) / 4)
-        strength = sigma * np.sqrt(stack.mode_variances())[:, None, None, None]
-        kept = np.argsort(-strength, axis=None, kind="stable")[: _TERMS[stack.is_plasmasphere]]
-        mode, self._dip, self._hour, self._longitude = np.unravel_index(kept, sigma.shape)
-        self.gains = (modes[mode].T * sigma.ravel()[kept]).astype(np.float32)
-        """``[shell, term]``."""
-
-    def typical(self, hour: Floats) -> Floats:
-        """The logarithm when every coefficient is zero."""
-        if self.stack.is_plasmasphere:
-            return np.zeros(len(hour), np.float32)
-        count = len(_TYPICAL_DAY) - 1
-        known = _waves(np.linspace(0, 24, len(_TYPICAL_DAY), endpoint=False))[:count]
-        return np.linalg.lstsq(known.T, np.log(_TYPICAL_DAY))[0].astype(np.float32) @ _waves(hour)[:count]
-
-    def place_terms(self, latitude: Floats, longitude: Floats) -> Floats:
-        grid = self.stack.grid
-        dip = dip_latitude(latitude, longitude, self._year, DIP_HEIGHT_KM)
-        across = _cosines((dip + _DIP_LIMIT_DEGREES) / (2 * _DIP_LIMIT_DEGREES), _DIP_ORDERS)
-        along = _cosines((longitude - grid.west) / (grid.east - grid.west), len(_LONGITUDE_SIGMAS))
-        return across[self._dip] * along[self._longitude]
-
-    def terms(self, utc_seconds: Floats, latitude: Floats, longitude: Floats) -> Floats:
-        """``[term, sample]``."""
-        return self.place_terms(latitude, longitude) * _waves(solar_hour(utc_seconds, longitude))[self._hour]
-
-    def log_maps(self, coefficients: Floats, utc_seconds: Floats) -> Floats:
-        """``[node, shell, grid point]``."""
-        latitude, longitude = (axis.ravel() for axis in self.stack.grid.mesh())
-        by_wave = self._hour == np.arange(2 * _HOUR_ORDERS + 1)[:, None]
-        weights = (self.gains * coefficients)[:, None] * by_wave
-        amplitudes = weights.astype(np.float32) @ self.place_terms(latitude, longitude)
-        grid = self.stack.grid
-        hours = solar_hour(utc_seconds[:, None], grid.longitudes)
-        waves = _waves(hours.ravel()).reshape(-1, *hours.shape)
-        maps = np.einsum("swyx,wnx->nsyx", amplitudes.reshape(*amplitudes.shape[:2], *grid.shape), waves, optimize=True)
-        return (maps + self.typical(hours.ravel()).reshape(len(hours), 1, 1, -1)).reshape(*maps.shape[:2], -1)
-
-
-def _cosines(fraction: Floats, orders: int) -> Floats:
-    return np.cos((np.pi * np.arange(orders)[:, None] * np.clip(fraction, 0, 1)).astype(np.float32))
-
-
-def _waves(hour: Floats) -> Floats:
-    """1, then the sine and cosine of each harmonic of the day."""
-    index = np.arange(2 * _HOUR_ORDERS + 1)[:, None]
-    return np.cos(((index + 1) // 2 * hour * (np.pi / 12) - index % 2 * (np.pi / 2)).astype(np.float32))
-
-
 class _SlantModel:
     """The background along some rays. Its unknowns are the overall level, then each stack's terms."""
 
     def __init__(self, stacks: list[Stack], rays: Rays) -> None:
-        self._expansions = [_Expansion(stack, utc_datetime(rays.start_utc_seconds).year) for stack in stacks]
-        edges = np.cumsum([1] + [expansion.gains.shape[1] for expansion in self._expansions])
-        self._parts = [slice(*pair) for pair in pairwise(edges)]
-        self.unknowns = int(edges[-1])
-        self._shells = []
-        for index, (stack, expansion) in enumerate(zip(stacks, self._expansions, strict=True)):
-            for height, share, gain in zip(stack.heights_km, stack.shares, expansion.gains, strict=True):
-                latitude, longitude, factor = rays.pierce_points(height)
-                terms = expansion.terms(rays.utc_seconds, latitude, longitude) * gain[:, None]
-                typical = np.exp(expansion.typical(solar_hour(rays.utc_seconds, longitude)))
-                self._shells.append((index, terms, (share * factor * typical).astype(np.float32)))
+        self._patterns = [Pattern(stack, utc_datetime(rays.start_utc_seconds).year) for stack in stacks]
+        edges = np.cumsum([1] + [pattern.gains.shape[1] for pattern in self._patterns])
+        self.parts = [slice(*pair) for pair in pairwise(edges)]
+        self.unknowns, self._rays = int(edges[-1]), len(rays)
+        self._layers = [self._tabulate(pattern, rays) for pattern in self._patterns]
+
+    @staticmethod
+    def _tabulate(pattern: Pattern, rays: Rays) -> tuple[Floats, Floats]:
+        """The terms ``[ray, shell, term]``, and slant TEC per unit of level when they are zero ``[ray, shell]``."""
+        terms = np.empty((len(rays), *pattern.gains.shape), np.float32)
+        scale = np.empty(terms.shape[:2], np.float32)
+        for shell, height in enumerate(pattern.stack.heights_km):
+            latitude, longitude, factor = rays.pierce_points(height)
+            hour = solar_hour(rays.utc_seconds, longitude)
+            np.multiply(pattern.terms(hour, latitude, longitude).T, pattern.gains[shell], out=terms[:, shell])
+            scale[:, shell] = pattern.stack.shares[shell] * factor * np.exp(pattern.typical(hour))
+        return terms, scale
 
     def slant(self, x: Floats) -> tuple[Floats, Floats]:
-        """Slant TEC ``[stack, ray]``, and the derivatives of its sum ``[unknown, ray]``."""
-        jacobian = np.zeros((self.unknowns, len(self._shells[0][2])), np.float32)
-        slant = np.zeros((len(self._parts), jacobian.shape[1]), np.float32)
-        for stack, terms, scale in self._shells:
-            part = self._parts[stack]
-            value = scale * _tecu(x, x[part].astype(np.float32) @ terms)
-            slant[stack] += value
-            jacobian[part] += terms * value
-        jacobian[0] = _LEVEL_SIGMA * slant.sum(axis=0)
-        return slant, jacobian
-
-    def freedom_gradient(self, slant: Floats, jacobian: Floats, leverage: Floats) -> Floats:
-        """How the fit's freedom, ½ log det of its normal matrix, grows with each unknown.
-
-        A prior on the logarithm lets more TEC fit any wiggle more cheaply, so the plain best fit adds TEC everywhere
-        and hides it in the biases. Charging for the freedom, as the marginal likelihood does, removes that lean.
-        ``leverage[unknown, ray]`` is each term's part in each ray's fit.
-        """
-        gradient = np.zeros(self.unknowns)
-        for part, tecu in zip(self._parts, slant, strict=True):
-            share = leverage[part].sum(axis=0)
-            gradient[part] = jacobian[part] @ (share / tecu)
-            gradient[0] += _LEVEL_SIGMA * share.sum()
-        return gradient
+        """Slant TEC ``[stack, ray]``, and the derivatives of its sum ``[ray, unknown]``."""
+        jacobian = np.empty((self._rays, self.unknowns), np.float32)
+        slant = []
+        for part, (terms, scale) in zip(self.parts, self._layers, strict=True):
+            logarithm = terms.reshape(scale.size, -1) @ x[part].astype(np.float32)
+            tecu = scale * _tecu(x, logarithm.reshape(scale.shape))
+            jacobian[:, part] = (tecu[:, None] @ terms)[:, 0]
+            slant.append(tecu.sum(axis=1))
+        jacobian[:, 0] = _LEVEL_SIGMA * sum(slant)
+        return np.array(slant), jacobian
 
     def maps(self, x: Floats, utc_seconds: Floats) -> list[Floats]:
         return [
-            (_tecu(x, expansion.log_maps(x[part], utc_seconds)) * expansion.stack.shares[:, None]).astype(np.float32)
-            for expansion, part in zip(self._expansions, self._parts, strict=True)
+            _tecu(x, pattern.log_maps(x[part], utc_seconds)) * pattern.stack.shares[:, None].astype(np.float32)
+            for pattern, part in zip(self._patterns, self.parts, strict=True)
         ]
-
-
-def _tecu(x: Floats, logarithm: Floats) -> Floats:
-    return _FIRST_GUESS_TECU * np.exp(np.minimum(_LEVEL_SIGMA * float(x[0]) + logarithm, 5))
 
 
 def fit_background(rays: Rays, stacks: list[Stack], biases: BiasModel) -> Background:
@@ -183,25 +95,49 @@ def fit_background(rays: Rays, stacks: list[Stack], biases: BiasModel) -> Backgr
         slant = by_stack.sum(axis=0)
         residual = sample.levelled_tecu - slant - bias_columns @ biases_ns
         whitener = _whitener(sample, residual, slant, biases.level_sigma_tecu[sample.arc], trust_levels=iteration > 0)
-        a, b, r = whitener @ jacobian.T.astype(float), whitener @ bias_columns, whitener @ residual
+        a, b, r = whitener.astype(np.float32) @ jacobian, whitener @ bias_columns, whitener @ residual
         bias_mean, bias_precision = biases.prior()
         cross, corner = b.T @ a, (b.T @ b).toarray() + bias_precision
-        normal = np.block([[a.T @ a + np.eye(count), cross.T], [cross, corner]])
-        covariance = linalg.cho_solve(linalg.cho_factor(normal), np.eye(len(normal)))
-        on_field, on_biases = r @ a - x, b.T @ r + bias_precision @ (bias_mean - biases_ns)
-        if iteration >= _FREEDOM_FROM:
-            leverage = a * (a @ covariance[:count, :count] + b @ covariance[count:, :count])
-            on_field -= _FREEDOM * model.freedom_gradient(by_stack, jacobian, leverage.T)
+        covariance = _inverse(np.block([[a.T @ a + np.eye(count), cross.T], [cross, corner]]))
+        on_field, on_biases = r.astype(np.float32) @ a - x, b.T @ r + bias_precision @ (bias_mean - biases_ns)
+        if iteration:
+            columns = covariance[:, :count].astype(np.float32)
+            leverage = a * (a @ columns[:count] + b.astype(np.float32) @ columns[count:])
+            on_field -= _freedom_gradient(model.parts, by_stack, jacobian, leverage)
         change = covariance[:count] @ np.concatenate([on_field, on_biases])
         # The exponential is far from linear over a large step.
-        change /= max(1, np.quantile(np.abs(change @ jacobian) / slant, 0.99))
+        change /= max(1, np.quantile(np.abs(jacobian @ change.astype(np.float32)) / slant, 0.99))
         x += change
-        if DEBUG: print(iteration, x[0].round(2), (x@x).round(), np.median(slant).round(1), (r@r).round())
-        biases_ns = biases_ns + linalg.solve(corner, on_biases - cross @ change, assume_a="pos")
+        biases_ns = biases_ns + linalg.cho_solve(linalg.cho_factor(corner), on_biases - cross @ change)
         sigmas_ns = np.sqrt(covariance.diagonal()[count:])
         if iteration in _REFUTING_ITERATIONS:
             biases.drop_refuted(biases_ns, sigmas_ns)
     return Background(model.maps(x, rays.node_times), biases_ns, sigmas_ns)
+
+
+def _tecu(x: Floats, logarithm: Floats) -> Floats:
+    return _LEVEL_TECU * np.exp(np.clip(_LEVEL_SIGMA * float(x[0]) + logarithm, -12, 5))
+
+
+def _inverse(normal: Floats) -> Floats:
+    normal[np.diag_indices_from(normal)] *= 1 + SINGLE_PRECISION_JITTER
+    lower = np.tril(linalg.lapack.dpotri(linalg.cholesky(normal, lower=True), lower=True)[0])
+    return lower + np.tril(lower, -1).T
+
+
+def _freedom_gradient(parts: list[slice], by_stack: Floats, jacobian: Floats, leverage: Floats) -> Floats:
+    """How the fit's freedom, ½ log det of its normal matrix, grows with each unknown.
+
+    A prior on the logarithm lets more TEC fit any wiggle more cheaply, so the plain best fit adds TEC everywhere and
+    hides it in the biases. Charging for the freedom, as the marginal likelihood does, removes that lean.
+    ``leverage[ray, unknown]`` is each term's part in each ray's fit.
+    """
+    gradient = np.zeros(jacobian.shape[1])
+    for part, tecu in zip(parts, by_stack, strict=True):
+        share = leverage[:, part].sum(axis=1)
+        gradient[part] = (share / tecu) @ jacobian[:, part]
+        gradient[0] += _LEVEL_SIGMA * share.sum()
+    return gradient
 
 
 def _first_level(rays: Rays, slant: Floats) -> float:
@@ -227,4 +163,3 @@ def _whitener(rays: Rays, residual: Floats, slant: Floats, level_sigma: Floats, 
     whitener = wandering_whitener(rays, relative * size, total)
     huber = np.sqrt(np.minimum(1, 2 / np.maximum(np.abs(whitener @ residual), 1e-9)))
     return whitener.multiply(huber[:, None] / _MISFIT_INFLATION).tocsr()
-DEBUG=False

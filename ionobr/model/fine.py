@@ -9,7 +9,7 @@ Reference: Kelley, The Earth's Ionosphere (2009), chapter 4.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -21,27 +21,20 @@ from ionobr.model.departures import Departures
 from ionobr.model.harmonics import DIP_HEIGHT_KM
 from ionobr.model.markov import node_correlation
 
+# Sizes are the spacing of the functions; amplitudes are multiples of the harmonics' misfit.
 _WAVE_DEGREES = 1.0
 _WAVE_HOURS = 0.25
-_WAVE_GAIN = 2.5
-_WAVE_TOP = 450
+_WAVE_AMPLITUDE = 3.0
 _TUBE_WIDTH_DEGREES = 0.6
 _TUBE_LENGTH_DEGREES = 3.5
 _TUBE_HOURS = 2.0
-_TUBE_GAIN = 6.5
-_TUBE_TOP = 430
-_DRIFT = 3.0
-_BELL = 1.0
+_TUBE_AMPLITUDE = 6.5
+# The usual 100 m/s of the evening F layer.
+_DRIFT_DEGREES_PER_HOUR = 3.0
 # Local times and the share of the tubes' amplitude that they have.
 _TUBE_NIGHT = ((0, 5, 7, 18, 19, 24), (1, 1, 0, 0, 1, 1))
-
-
-class _Family(NamedTuple):
-    basis: sparse.csr_array
-    """From ``[node, function]`` to a relative change at ``[node, grid point]``, both flat."""
-    gain: Floats
-    """``[node, shell, grid point]``: TECU per unit of relative change."""
-    hours: float
+# Above the F layer's peak both fade. The shells there are also so far apart that fine structure would show as ghosts.
+_FADING_KM = 440.0
 
 
 class FineStructure:
@@ -54,47 +47,40 @@ class FineStructure:
         night = np.interp(solar_hour(node_times[:, None], longitude), *_TUBE_NIGHT)
         along = dip_latitude(latitude, longitude, year, DIP_HEIGHT_KM)
         across = meridian_longitude(latitude, longitude, year, DIP_HEIGHT_KM)
-        across = across - _DRIFT * (node_times[:, None] - node_times[0]) / 3600
-        waves = _bumps(latitude / _WAVE_DEGREES, longitude / _WAVE_DEGREES, _WAVE_GAIN * unexplained)
-        tubes = _bumps(along / _TUBE_LENGTH_DEGREES, across / _TUBE_WIDTH_DEGREES, _TUBE_GAIN * night * unexplained)
-        h = np.array(departures.stack.heights_km, np.float32)[:, None]
-        self._families = (
-            _Family(waves, departures.gain / (1 + (h / _WAVE_TOP) ** 4), _WAVE_HOURS),
-            _Family(tubes, departures.gain / (1 + (h / _TUBE_TOP) ** 4), _TUBE_HOURS),
+        across = across - _DRIFT_DEGREES_PER_HOUR * (node_times[:, None] - node_times[0]) / 3600
+        waves = _bumps(latitude / _WAVE_DEGREES, longitude / _WAVE_DEGREES, _WAVE_AMPLITUDE * unexplained)
+        tubes = _bumps(
+            along / _TUBE_LENGTH_DEGREES, across / _TUBE_WIDTH_DEGREES, _TUBE_AMPLITUDE * night * unexplained
         )
-        self._projection, self._nodes = departures.projection, len(node_times)
-        counts = [family.basis.shape[1] // self._nodes for family in self._families]
-        self._edges = counts[:-1]
-        self.correlation = node_correlation(np.repeat([family.hours for family in self._families], counts))
+        heights = np.array(departures.stack.heights_km, np.float32)[:, None]
+        self._gain = departures.gain / (1 + (heights / _FADING_KM) ** 4)
+        self._projection, self._bases = departures.projection, (waves, tubes)
+        self._counts = [basis.shape[1] // len(node_times) for basis in self._bases]
+        self.correlation = node_correlation(np.repeat([_WAVE_HOURS, _TUBE_HOURS], self._counts))
 
     def maps(self, coefficients: Floats) -> Floats:
-        parts = np.split(coefficients.astype(np.float32), self._edges, axis=1)
-        return np.asarray(
-            sum(
-                family.gain * (family.basis @ x.ravel()).reshape(self._nodes, 1, -1)
-                for family, x in zip(self._families, parts, strict=True)
-            )
-        )
+        parts = np.split(coefficients.astype(np.float32), self._counts[:1], axis=1)
+        change = np.sum([basis @ x.ravel() for basis, x in zip(self._bases, parts, strict=True)], axis=0)
+        return self._gain * change.reshape(len(self._gain), 1, -1)
 
     def adjoint(self, maps: Floats) -> Floats:
-        return np.hstack([self._gather(family.basis, family.gain, maps) for family in self._families])
+        return self._gather(self._bases, maps)
 
     def information(self, sigma_tecu: Floats) -> Floats:
         """Roughly what samples of the given sigmas add to each unknown's diagonal of the normal matrix."""
-        projection = self._projection
-        return np.hstack(
-            [
-                self._gather(basis.power(2), gain, projection.adjoint(projection.slant(gain) / sigma_tecu**2))
-                for basis, gain, _ in self._families
-            ]
-        )
+        weights = self._projection.adjoint(self._projection.slant(self._gain) / sigma_tecu**2)
+        return self._gather((basis.power(2) for basis in self._bases), weights)
 
-    def _gather(self, basis: sparse.csr_array, gain: Floats, maps: Floats) -> Floats:
-        return (basis.T @ np.einsum("nsp,nsp->np", gain, maps).ravel()).reshape(self._nodes, -1)
+    def _gather(self, bases: Iterable[sparse.csr_array], maps: Floats) -> Floats:
+        change = np.einsum("nsp,nsp->np", self._gain, maps).ravel()
+        return np.hstack([(basis.T @ change).reshape(len(maps), -1) for basis in bases])
 
 
 def _bumps(u: Floats, v: Floats, amplitude: Floats) -> sparse.csr_array:
-    """Bell shapes centred on the whole numbers of two coordinates, together of a given ``amplitude[node, point]``."""
+    """Bell shapes centred on the whole numbers of two coordinates, together of a given ``amplitude[node, point]``.
+
+    The matrix takes ``[node, function]`` to ``[node, point]``, both flat.
+    """
     u, v = (np.broadcast_to(x - x.min() + 1, amplitude.shape).ravel() for x in (u, v))
     height, width = round(u.max()) + 2, round(v.max()) + 2
     rows = np.flatnonzero(amplitude)
@@ -108,5 +94,5 @@ def _bumps(u: Floats, v: Floats, amplitude: Floats) -> sparse.csr_array:
 
 def _nearest_three(x: Floats) -> tuple[np.ndarray, Floats]:
     centres = np.rint(x).astype(np.int32)[:, None] + np.arange(-1, 2, dtype=np.int32)
-    weights = np.exp(-_BELL * (centres - x[:, None]).astype(np.float32) ** 2)
+    weights = np.exp(-((centres - x[:, None]).astype(np.float32) ** 2))
     return centres, weights / np.linalg.norm(weights, axis=1, keepdims=True)

@@ -25,4 +25,6 @@ def carry_trend(departures: Floats, last_observed: int) -> None:
     if ahead and last_observed >= _TREND_NODES:
         change = (departures[last_observed] - departures[last_observed - _TREND_NODES]) / _TREND_NODES
         steps = np.cumsum(_DAMPING_PER_NODE ** np.arange(1, ahead + 1))
-        departures[last_observed + 1 :] += np.multiply.outer(steps, ndimage.gaussian_filter(change, _SMOOTHING, axes=(1, 2)))
+        departures[last_observed + 1 :] += np.multiply.outer(
+            steps, ndimage.gaussian_filter(change, _SMOOTHING, axes=(1, 2))
+        )

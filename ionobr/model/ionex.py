@@ -9,7 +9,7 @@ from ionobr.errors import NoDataError
 from ionobr.formats.ionex import IonexMaps
 from ionobr.gnss.geometry import CLASSIC_SHELL_KM, EARTH_RADIUS_KM, ecef_from_geodetic, pierce_point, unit_vector
 from ionobr.gnss.grid import Grid
-from ionobr.gnss.time import iso_utc
+from ionobr.gnss.time import DAY_SECONDS, iso_utc
 from ionobr.model.solution import LEAST_TECU, NODE_SECONDS, Solution
 
 # Readers turn maps with the Sun between their epochs, which smears a site's sky unless the maps are frequent.
@@ -68,11 +68,20 @@ def site_maps(solution: Solution, latitude_degrees: float, longitude_degrees: fl
         slant += factor * shell.grid.interpolate(shell.tecu, *place)
     visible = (direction @ position > 0) & region.contains(latitude, longitude)
     sigma = np.where(visible, region.interpolate(solution.sigma_tecu, latitude, longitude), np.nan)
-    tecu = np.maximum(slant / pierce_point(position, direction, CLASSIC_SHELL_KM)[2], LEAST_TECU)
-    tecu, sigma = _between_nodes(np.where(np.isnan(sigma), np.nan, tecu)), _between_nodes(sigma)
+    tecu: Floats = slant / pierce_point(position, direction, CLASSIC_SHELL_KM)[2]
+    tecu = np.maximum(_sharpened(np.where(np.isnan(sigma), np.nan, tecu)), LEAST_TECU)
+    tecu, sigma = _between_nodes(tecu), _between_nodes(sigma)
     times = solution.start_utc_seconds + NODE_SECONDS / _SITE_MAPS_PER_NODE * np.arange(len(tecu))
     purpose = f"Site: only for a receiver at {latitude_degrees:.4f} {longitude_degrees:.4f} {height_m:.0f} m."
     return _maps(solution, times, grid, CLASSIC_SHELL_KM, tecu, sigma, purpose)
+
+
+def _sharpened(maps: Floats) -> Floats:
+    """Undoes, on average, the blur of a reader's turning: a twelfth of the second difference over one map's turn."""
+    turn_steps = 360 * NODE_SECONDS / _SITE_MAPS_PER_NODE / DAY_SECONDS / _SITE_STEP_DEGREES
+    sharp = maps.copy()
+    sharp[..., 2:-2] -= np.nan_to_num(maps[..., 4:] - 2 * maps[..., 2:-2] + maps[..., :-4]) * (turn_steps / 2) ** 2 / 12
+    return sharp
 
 
 def _between_nodes(maps: Floats) -> Floats:

@@ -24,13 +24,13 @@ NATIONAL_SHELL_KM = 520.0
 
 _NODE_TURN_DEGREES = NODE_SECONDS / 240
 _LOWEST_DEGREES = 15
+# Rays of made-up users, at each node.
 _USERS_PER_SQUARE_DEGREE = 1.2
-"""Rays of made-up users at each node."""
 # Users stand around the stations, as people do: most near by, some anywhere within the map's reach.
 _USER_SPREADS_DEGREES = (1.0, 2.0, 7.0)
 _STATION_WEIGHT = 3.0
-# One shell cannot give both the level of a pass and its change with elevation. An error that holds over a whole
-# pass counts this much: the receiver's clock takes up what passes share, and phase ambiguities the rest.
+# One shell cannot give both the level of a pass and its change from the highest point. The level counts for less,
+# since the receiver's clock takes up what all passes share.
 _LEVEL_WEIGHT = 0.06
 _SMOOTHING = 15.0
 _DAMPING = 0.01
@@ -86,7 +86,9 @@ def _users(rays: Rays, grid: Grid) -> Rays:
     return replace(later, step=later.step + ahead * repeated, arc=later.arc + len(drawn) * repeated)
 
 
-def _equations(grid: Grid, rays: Rays, slant_tecu: Floats, weight: float) -> tuple[sparse.csr_array, Floats, np.ndarray]:
+def _equations(
+    grid: Grid, rays: Rays, slant_tecu: Floats, weight: float
+) -> tuple[sparse.csr_array, Floats, np.ndarray]:
     """IONEX's interpolation for the rays that users would take; their slant TEC; their arcs.
 
     It is bilinear, between two maps that are each turned to the ray's time.

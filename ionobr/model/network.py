@@ -14,7 +14,7 @@ from ionobr.model.national import fit_national
 from ionobr.model.options import ModelOptions
 from ionobr.model.rays import STEP_SECONDS, Rays
 from ionobr.model.solution import LEAST_TECU, NODE_SECONDS, Shell, Solution
-from ionobr.model.uncertainty import REACH_KM, calibrated_sigma, distance_to_data_km
+from ionobr.model.uncertainty import REACH_KM, distance_to_data_km, total_sigma
 from ionobr.tec.arcs import StationArcs
 
 _LEAST_STATION_SAMPLES = 8
@@ -41,12 +41,13 @@ def solve_network(
     rays = Rays.from_stations(used, start_utc_seconds, observed_nodes + 1 + forecast_nodes)
     fit, grid = fit_rays(rays, used, priors, options), options.region
     vtec = np.maximum(np.sum([s.grid.interpolate(s.tecu, *grid.mesh()) for s in fit.shells], axis=0), LEAST_TECU)
-    known = np.where(distance_to_data_km(rays, grid) <= REACH_KM, 1, np.nan)
+    distance_km = distance_to_data_km(rays, grid)
+    known = np.where(distance_km <= REACH_KM, 1, np.nan)
     solution = Solution(
         start_utc_seconds=start_utc_seconds,
         grid=grid,
         vtec_tecu=(vtec * known).astype(np.float32),
-        sigma_tecu=(calibrated_sigma(fit.formal_variance, fit.unexplained, vtec) * known).astype(np.float32),
+        sigma_tecu=(total_sigma(fit.formal_variance, fit.unexplained, distance_km, vtec) * known).astype(np.float32),
         shells=fit.shells,
         national=Shell(fit.shells[0].height_km, grid, vtec),
         biases=fit.biases,

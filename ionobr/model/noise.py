@@ -9,7 +9,7 @@ from ionobr.arrays import Floats
 from ionobr.model.rays import Rays
 
 # Of the unexplained structure, from one five-minute sample to the next.
-_CORRELATION = 0.6
+_CORRELATION = 0.5
 
 
 class ArcNoise:
@@ -30,6 +30,11 @@ class ArcNoise:
     def weigh(self, residual: Floats) -> Floats:
         """The inverse covariance times a vector."""
         return self._precision @ residual - self._on_offset * self.offsets(residual)[self._arc]
+
+
+def scale_tecu(slant_tecu: Floats) -> Floats:
+    """What errors are proportional to. They do not vanish at night as fast as TEC does."""
+    return slant_tecu + 0.3 * slant_tecu.mean()
 
 
 def wandering_whitener(rays: Rays, change_sigma_tecu: Floats, total_sigma_tecu: Floats) -> sparse.csr_array:

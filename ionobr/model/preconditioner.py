@@ -18,10 +18,8 @@ from ionobr.model.bias_model import BiasModel
 from ionobr.model.departures import Departures
 from ionobr.model.noise import wandering_whitener
 from ionobr.model.rays import Rays
-from ionobr.model.tridiagonal import Blocks, BorderedTridiagonal
+from ionobr.model.tridiagonal import SINGLE_PRECISION_JITTER, Blocks, BorderedTridiagonal
 
-# Covers the rounding of single-precision products, which could otherwise leave a block indefinite.
-_JITTER = 1e-6
 # From node to node an arc's error changes by this share of a sample's sigma.
 _WANDER = 0.8
 
@@ -34,7 +32,7 @@ def factor_at_nodes(rays: Rays, stacks: list[Departures], biases: BiasModel, sig
     bias_columns = biases.per_arc[rays.arc]
     weighted = precision @ bias_columns
     corner = (bias_columns.T @ weighted).toarray()
-    corner += biases.prior()[1] + _JITTER * np.diag(corner.diagonal())
+    corner += biases.prior()[1] + SINGLE_PRECISION_JITTER * np.diag(corner.diagonal())
     return BorderedTridiagonal(_blocks(rays, rows, stacks, precision, weighted), corner)
 
 
@@ -50,7 +48,7 @@ def _blocks(
         design = np.hstack([stack.design(node, rows[here]) for stack in stacks])
         scaled = design * root[here, None]
         diagonal = (scaled.T @ scaled).astype(float)
-        diagonal[diagonal_of] = diagonal[diagonal_of] * (1 + _JITTER) + prior
+        diagonal[diagonal_of] = diagonal[diagonal_of] * (1 + SINGLE_PRECISION_JITTER) + prior
         previous = None
         if earlier is not None:
             previous = design.T @ (precision[here][:, earlier[0]].astype(np.float32) @ earlier[1])

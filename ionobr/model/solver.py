@@ -19,8 +19,6 @@ from ionobr.model.noise import ArcNoise
 from ionobr.model.preconditioner import factor_at_nodes
 from ionobr.model.rays import Rays
 
-_FINE_SCALE = 1.0
-
 
 class Unknowns(NamedTuple):
     harmonics: Floats
@@ -74,7 +72,7 @@ class Solver:
         fine_diagonal = np.ones(0)
         if self._fine:
             prior = markov.precision_diagonal(self._rays.nodes, self._fine.correlation)
-            fine_diagonal = prior + _FINE_SCALE * self._fine.information(noise.sigma_tecu)
+            fine_diagonal = prior + self._fine.information(noise.sigma_tecu)
 
         def descent(misfit: Floats, offset: Unknowns) -> Unknowns:
             prior = Unknowns(
@@ -86,7 +84,7 @@ class Solver:
 
         residual = descent(observed - self.predict(x), Unknowns(-x.harmonics, -x.fine, bias_mean - x.biases_ns))
         direction, size = x, np.inf
-        for i in range(iterations):
+        for _ in range(iterations):
             harmonics, biases = self.factor.solve(residual.harmonics, residual.biases_ns)
             preconditioned = Unknowns(harmonics, residual.fine / fine_diagonal, biases)
             previous, size = size, residual.dot(preconditioned)
@@ -96,8 +94,6 @@ class Solver:
             curved = descent(self.predict(direction), direction)
             length = size / direction.dot(curved)
             x, residual = x.plus(length, direction), residual.plus(-length, curved)
-            if DEBUG and i % 5 == 0:
-                print(i, size, length * size)
         self.estimate = x
 
     def _adjoint(self, values: Floats) -> Unknowns:
@@ -107,6 +103,3 @@ class Solver:
             self._fine.adjoint(maps[0]) if self._fine else np.zeros(0),
             self._biases.per_arc.T @ np.bincount(self._rays.arc, values, self._biases.per_arc.shape[0]),
         )
-
-
-DEBUG = False

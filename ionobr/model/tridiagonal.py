@@ -16,6 +16,9 @@ from scipy.linalg import blas, lapack
 
 from ionobr.arrays import Floats
 
+# A share added to the diagonal, since the rounding of single-precision products could leave a matrix indefinite.
+SINGLE_PRECISION_JITTER = 1e-6
+
 
 class Blocks(NamedTuple):
     """One node's rows of the normal matrix."""
@@ -74,7 +77,7 @@ class BorderedTridiagonal:
         """From the last node to the first: ``[unknown, count]`` random errors with the solution's covariance."""
         random = np.random.default_rng(0)
         common = (self._corner_inverse.T @ random.standard_normal((len(self._corner_inverse), count))).astype("f4")
-        errors = np.empty(0, np.float32)
+        errors: Floats = np.empty(0, np.float32)
         for node in reversed(range(len(self._inverses))):
             white = random.standard_normal((len(self._inverses[node]), count), np.float32)
             white -= self._borders[node] @ common

@@ -8,6 +8,7 @@ from scipy import ndimage
 from ionobr.arrays import Floats
 from ionobr.gnss.geometry import CLASSIC_SHELL_KM, EARTH_RADIUS_KM
 from ionobr.gnss.grid import Grid
+from ionobr.model.noise import scale_tecu
 from ionobr.model.rays import STEPS_PER_NODE, Rays
 from ionobr.model.solver import Solver
 
@@ -16,8 +17,9 @@ REACH_KM = 1000.0
 _REACH_NODES = 9
 
 _DRAWS = 64
-_FORMAL_SCALE = 1.0
-_FINE_SCALE = 1.0
+# The formal errors take the background as known. At the edge of the reach it may be off by this share.
+_EDGE_SHARE = 0.2
+# What the shells and the biases leave in doubt even under a dense network.
 _LEAST_SIGMA_TECU = 0.5
 _LEAST_SHARE = 0.01
 
@@ -55,6 +57,7 @@ def formal_variance(solver: Solver) -> Floats:
     return ndimage.gaussian_filter(variance, (0.7, 0.5, 0.5), mode="nearest")
 
 
-def calibrated_sigma(variance: Floats, unexplained: Floats, vtec_tecu: Floats) -> Floats:
-    fine = _FINE_SCALE * unexplained * vtec_tecu
-    return np.sqrt(_FORMAL_SCALE**2 * variance + fine**2 + _LEAST_SIGMA_TECU**2 + (_LEAST_SHARE * vtec_tecu) ** 2)
+def total_sigma(variance: Floats, unexplained: Floats, distance_km: Floats, vtec_tecu: Floats) -> Floats:
+    """The harmonics' formal variance, with the structure that they missed near by and the background's own error."""
+    edge = _EDGE_SHARE * np.minimum(distance_km / REACH_KM, 1) * scale_tecu(vtec_tecu)
+    return np.sqrt(variance + (unexplained**2 + _LEAST_SHARE**2) * vtec_tecu**2 + edge**2 + _LEAST_SIGMA_TECU**2)

@@ -7,16 +7,16 @@ from scipy import ndimage
 
 from ionobr.arrays import Floats
 from ionobr.model.departures import Departures
+from ionobr.model.noise import scale_tecu
 from ionobr.model.rays import Rays
 
 # No sample is trusted beyond the phase's own multipath, nor beyond this share of its TEC.
-_LEAST_SIGMA_TECU = 0.1
+_LEAST_SIGMA_TECU = 0.07
 _LEAST_SHARE = 0.004
 _ARC_WINDOW_STEPS = 9
 _STATION_WINDOW_STEPS = 13
-_OWN = 0.5
-_ROUGH = 1.0
-_INFLATE = 1.5
+# Residuals are smaller than errors, since the fit has taken up part of those.
+_ERROR_OVER_RESIDUAL = 1.15
 # Beyond this many sigmas a residual is weighted as if it were this many.
 _OUTLIER_SIGMAS = 2.5
 # In nodes, and grid steps of latitude and of longitude. The wider one fills in where the narrower has few rays.
@@ -28,21 +28,16 @@ def sigma_from_roughness(rays: Rays, residual: Floats, slant_tecu: Floats) -> Fl
     """Before the fit: second differences along an arc show the structure that will be too fine for the model."""
     inside = ~rays.starts_arc & ~np.roll(rays.starts_arc, -1)
     bend = np.where(inside, np.roll(residual, 1) - 2 * residual + np.roll(residual, -1), np.nan)
-    return _floored(_ROUGH * _local_size(rays, bend, slant_tecu), slant_tecu)
+    return _floored(_local_size(rays, bend, slant_tecu), slant_tecu)
 
 
 def sigma_from_residuals(rays: Rays, residual: Floats, slant_tecu: Floats) -> Floats:
-    sigma = _floored(_INFLATE * _local_size(rays, residual, slant_tecu), slant_tecu)
+    sigma = _floored(_ERROR_OVER_RESIDUAL * _local_size(rays, residual, slant_tecu), slant_tecu)
     return np.maximum(sigma, np.abs(residual) / _OUTLIER_SIGMAS)
 
 
 def robust_level_sigma(expected_tecu: Floats, offsets_tecu: Floats) -> Floats:
     return np.maximum(expected_tecu, np.abs(offsets_tecu) / _OUTLIER_SIGMAS)
-
-
-def scale_tecu(slant_tecu: Floats) -> Floats:
-    """What errors are proportional to. They do not vanish at night as fast as TEC does."""
-    return slant_tecu + 0.3 * slant_tecu.mean()
 
 
 def share_on_grid(departures: Departures, residual: Floats) -> Floats:
@@ -81,4 +76,4 @@ def _local_size(rays: Rays, values: Floats, slant_tecu: Floats) -> Floats:
     place = np.arange(len(rays)) + _ARC_WINDOW_STEPS * np.cumsum(rays.starts_arc)
     total, count = (ndimage.uniform_filter1d(np.bincount(place, x), _ARC_WINDOW_STEPS)[place] for x in (size, known))
     along_arc = (total + 0.1 * at_station) / (count + 0.1)
-    return np.sqrt(_OWN * along_arc**2 + (1 - _OWN) * at_station**2)
+    return np.sqrt((along_arc**2 + at_station**2) / 2)

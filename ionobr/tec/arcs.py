@@ -118,7 +118,7 @@ def build_arcs(tracks: Tracks, site: Site, orbits: Orbits, mask_degrees: float) 
     return arcs.take(kept[arc])
 
 
-def _level(arc: Integers, difference: Floats, elevation_degrees: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+def _level(arc: Integers, difference: Floats, elevation_degrees: Floats, count: int) -> tuple[Floats, Floats, Integers]:
     """Per arc: the elevation-weighted mean of code minus phase without its outliers, its sigma, the samples used."""
     sine = np.sin(np.radians(elevation_degrees))
     measured = np.isfinite(difference)

@@ -62,7 +62,7 @@ def _wide_lane_steps(cycles: Floats, jump_tecu: Floats, broken: Booleans) -> Boo
     index = np.arange(len(cycles))
     first, last = _spans(broken)
     start, stop = np.maximum(index - _WINDOW, first), np.minimum(index + _WINDOW, last)
-    centred = np.clip(cycles - np.nan_to_num(cycles[first], nan=np.nanmax(cycles, initial=-np.inf)), -1e4, 1e4)
+    centred = np.clip(cycles - np.nan_to_num(cycles[first], nan=float(np.nanmax(cycles, initial=-np.inf))), -1e4, 1e4)
     step = np.abs(_window_means(centred, index, stop) - _window_means(centred, start, index))
     noise = _window_means(np.minimum(np.abs(np.diff(centred, prepend=np.nan)), 3), start + 1, stop)
     step_noise = noise * np.sqrt(1 / np.maximum(index - start, 1) + 1 / (stop - index))

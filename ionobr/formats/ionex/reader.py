@@ -111,8 +111,8 @@ def _maps(
 ) -> Iterator[tuple[bytes, int, float, Floats]]:
     """Kind, first line, time and values of each complete map."""
     labels = strings(lines.columns(60, 72))
-    starts = np.flatnonzero(np.char.startswith(labels, b"START OF "))
-    starts = starts[starts > header.end]
+    marked = np.flatnonzero(np.char.startswith(labels, b"START OF "))
+    starts = marked[marked > header.end].tolist()
     exponent = header.value("EXPONENT", -1)
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=False):
         own, kind = labels[start:stop], labels[start][9:12]
