@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from app.api import parameters
 from app.atlas import Atlas
 from ionobr.analysis.days import DayTable, require_days
-from ionobr.analysis.irregularity import MARGIN_SECONDS, Disturbance, classify
+from ionobr.analysis.irregularity import MARGIN_SECONDS, Disturbance, irregularity_levels
 from ionobr.errors import InputError, NoDataError
 from ionobr.formats.indices import IndexSeries
 from ionobr.gnss.geometry import Site
@@ -105,7 +105,7 @@ class History:
 
     def disturbance(self, site: Site, start_utc_seconds: float, end_utc_seconds: float) -> Disturbance:
         activity = self.store.activity(site.code, start_utc_seconds - MARGIN_SECONDS, end_utc_seconds + MARGIN_SECONDS)
-        return classify(activity, site.longitude_degrees, start_utc_seconds, end_utc_seconds)
+        return irregularity_levels(activity, site.longitude_degrees, start_utc_seconds, end_utc_seconds)
 
     def index(self, name: str, start_utc_seconds: float = -np.inf, end_utc_seconds: float = np.inf) -> IndexSeries:
         if name not in self.own_indices:

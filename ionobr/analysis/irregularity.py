@@ -66,7 +66,7 @@ class Event:
     silent_minutes: int
 
 
-def classify(
+def irregularity_levels(
     activity: StationActivity, longitude_degrees: float, start_utc_seconds: float, end_utc_seconds: float
 ) -> Disturbance:
     """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, to see a gap across it whole."""

@@ -16,7 +16,7 @@ from ionobr.model.departures import Departures
 from ionobr.model.fine import FineStructure
 from ionobr.model.forecast import carry_trend
 from ionobr.model.layers import Projection, make_stacks
-from ionobr.model.noise import ArcNoise, scale_tecu
+from ionobr.model.noise import ArcNoise
 from ionobr.model.options import ModelOptions
 from ionobr.model.rays import Rays
 from ionobr.model.solution import Shell
@@ -34,8 +34,6 @@ class Fit:
     biases: tuple[Bias, ...]
     slant_tecu: Floats
     """The model along each ray."""
-    misfit: Floats
-    """Per ray, what is left after the arc's offset, as a share of TEC."""
     formal_variance: Floats
     """Of the harmonics' vertical TEC, ``[node, latitude, longitude]``."""
     unexplained: Floats
@@ -85,7 +83,6 @@ def fit_rays(rays: Rays, stations: Sequence[StationArcs], priors: Sequence[Bias]
         shells=tuple(shells),
         biases=biases.report(x.biases_ns, solver.factor.border_sigmas(), offsets),
         slant_tecu=rays.levelled_tecu - residual - (biases.per_arc @ x.biases_ns)[rays.arc],
-        misfit=left / scale_tecu(regular),
         formal_variance=formal_variance(solver),
         unexplained=unexplained.reshape(-1, *options.region.shape),
     )

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from ionobr.analysis.irregularity import MODERATE, QUIET, STRONG, UNKNOWN, classify, find_events, occurrence
+from ionobr.analysis.irregularity import MODERATE, QUIET, STRONG, UNKNOWN, find_events, irregularity_levels, occurrence
 from ionobr.formats.reading import read_file
 from ionobr.gnss.geometry import Site
 from ionobr.gnss.grid import Grid
@@ -37,7 +37,7 @@ class RealDay:
         """The levels, the events, and the highest of the map in each quarter-hour."""
         span = self.start + 3600.0 * np.array(hours)
         measured = measure_roti(tracks or self.tracks, self.site, self.orbits, *span)
-        disturbance = classify(measured.activity, self.site.longitude_degrees, *span)
+        disturbance = irregularity_levels(measured.activity, self.site.longitude_degrees, *span)
         highest = np.fmax.reduce(roti_maps([measured], GRID).roti_tecu_min, axis=(1, 2))
         return disturbance.level, find_events(disturbance), highest
 
@@ -112,7 +112,7 @@ def record(days, silent):
     """Calm at 45° W, where local time is UT less three hours, but for some quarter-hours with no record."""
     times = np.delete(START + 900.0 * np.arange(96 * days), silent)
     columns = (np.full(len(times), value) for value in (0.05, 0, 0, 12))
-    return classify(StationActivity("BRAZ", times, *columns), -45, START, START + 86_400 * days)
+    return irregularity_levels(StationActivity("BRAZ", times, *columns), -45, START, START + 86_400 * days)
 
 
 def test_a_gap_across_midnight_ut_is_one_event_and_a_day_off_is_none():

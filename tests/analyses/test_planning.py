@@ -3,7 +3,7 @@ import pytest
 
 from app.analyses.reasons import reason, verdict
 from ionobr.analysis.days import ShortHistoryError
-from ionobr.analysis.irregularity import classify
+from ionobr.analysis.irregularity import irregularity_levels
 from ionobr.analysis.planning import best_window, nearby_sites, plan_hours
 from ionobr.tec.activity import StationActivity
 from tests.support.constructed import START
@@ -23,7 +23,9 @@ def plan(start=JUNE, tecu=20.0, tecu_per_degree=0.0, days=7, forecast=0, nearby=
 def station(start, disturbed):
     hours = np.arange(-96 * 7, 0) / 4
     columns = (np.where(disturbed(hours), 2, 0.05), 0 * hours, 0 * hours, 0 * hours + 12)
-    return classify(StationActivity("BELE", start + 3600 * hours, *columns), -45, start - 7 * 86_400, start + 86_400)
+    return irregularity_levels(
+        StationActivity("BELE", start + 3600 * hours, *columns), -45, start - 7 * 86_400, start + 86_400
+    )
 
 
 @pytest.mark.parametrize(
