@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.accuracy.judges import Position, dstec, positions, rms
-from benchmarks.accuracy.runs import code_of, file_of, files_of, place_of, processed
+from benchmarks.accuracy.runs import BIAS_FILES, code_of, content_of, file_of, files_of, place_of, processed
 from benchmarks.measuring import verdict
-from ionobr.formats.reading import read_file
 from ionobr.gnss.geometry import distance_km
 from ionobr.gnss.published import published_biases
 from ionobr.gnss.time import gps_day_start
@@ -17,7 +16,6 @@ _BRAZILIAN_SITES = {
     "2020-001": (("BRAZ",), ("BELE",), ("BOAV",)),
 }
 _TWINS = (("2020-303", "CHPG", "CHPI"), ("2020-303", "AREG", "AREQ"), ("2020-001", "AREG", "AREQ"))
-_BIAS_FILES = ("P1C1", "P1P2", "WUM0MGXRAP")
 _NEIGHBOUR_KM = 1000
 
 
@@ -80,9 +78,9 @@ def solar_maximum() -> None:
 def satellite_biases() -> None:
     """2020-303 with no bias file: the GPS satellites' biases against CODE's of the month."""
     day = "2020-303"
-    with processed(files_of(day, without=_BIAS_FILES)) as run:
+    with processed(files_of(day, without=BIAS_FILES)) as run:
         ours = {b.key: b.value_ns for b in run.solution.biases if b.key.is_satellite and b.key.system == "G"}
-    tables = [read_file(name, file_of(day, name).read_bytes())[0].content for name in _BIAS_FILES[:2]]
+    tables = [content_of(day, name) for name in BIAS_FILES[:2]]
     theirs = published_biases(tables, list(ours), gps_day_start(run.day))
     for pair in sorted({bias.key.pair for bias in theirs}):
         differences = [ours[bias.key] - bias.value_ns for bias in theirs if bias.key.pair == pair]
@@ -94,7 +92,7 @@ def twins_apart() -> None:
     for day, *twins in _TWINS:
         series = []
         for code in twins:
-            products = [path for path in files_of(day, without=_BIAS_FILES) if "_MO" not in path.name]
+            products = [path for path in files_of(day, without=BIAS_FILES) if "_MO" not in path.name]
             with processed([file_of(day, code), *products]) as run:
                 series.append(run.series(code).vtec_tecu)
         verdict(f"{day} {' against '.join(twins)}", rms(series[0] - series[1]), 1, " TECU")

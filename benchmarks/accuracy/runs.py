@@ -13,12 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.days import real_day
-from ionobr.formats.reading import peek
+from ionobr.formats.reading import Content, peek, read_file
 from ionobr.gnss.geometry import geodetic_from_ecef
 from ionobr.gnss.time import DAY_SECONDS, utc_day_start
 from ionobr.settings import Settings
 from ionobr.store import Store, TieredSeries
 
+BIAS_FILES = ("P1C1", "P1P2", "WUM0MGXRAP")
+"""How the names of the real days' published biases start."""
 # An empty variable means the default, whatever the shell or a .env file says.
 _DEFAULTS = {f"IONOBR_{name.upper()}": "" for name in Settings.model_fields}
 
@@ -65,6 +67,10 @@ def files_of(day: str, *, without: Iterable[str] = ()) -> list[Path]:
 
 def file_of(day: str, start: str) -> Path:
     return next(path for path in sorted(real_day(day).iterdir()) if path.name.startswith(start))
+
+
+def content_of(day: str, start: str) -> Content:
+    return read_file(start, file_of(day, start).read_bytes())[0].content
 
 
 def code_of(observations: Path) -> str:
