@@ -50,6 +50,8 @@ class Backfill:
     ) -> Iterator[DayResult]:
         """Each day's result as it ends, roughly the newest first. Trouble with the store or the workers is raised."""
         days = [last - timedelta(back) for back in range((last - first).days + 1)]
+        if force:
+            self._failures.forget_set_aside()
         # One day more than there are workers, so that none idles while a day is fetched or stored.
         at_once = min(self._jobs.capacity() + 1, len(days))
         reviser = Reviser(

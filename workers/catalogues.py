@@ -7,9 +7,13 @@ import numpy as np
 from ionobr.errors import NoDataError
 from ionobr.formats.indices import IndexSeries, Indices
 from ionobr.formats.reading import read_file
+from ionobr.gnss.geometry import Site, distance_km
 from ionobr.store import Store
 from workers.jobs import Jobs, SetAsideError
 from workers.sources import Sources
+
+# A station abroad, or someone's own, may have the code of one of IBGE's.
+_ONE_TOWN_KM = 30
 
 
 class Catalogues:
@@ -20,12 +24,15 @@ class Catalogues:
 
     def name_stations(self, now: float) -> None:
         """Asks for IBGE's list only while some station has no name, and then once an hour or for a new station."""
-        unnamed = {code for code, station in self._store.stations().items() if not station.name}
-        if not unnamed or self._names_asked == (unnamed, now // 3600):
+        unnamed = {code: station.site for code, station in self._store.stations().items() if not station.name}
+        if not unnamed or self._names_asked == (set(unnamed), now // 3600):
             return
-        self._names_asked = unnamed, now // 3600
-        listed = self._sources.stations()
-        if names := {code: (listed[code].name, listed[code].state) for code in unnamed & listed.keys()}:
+        self._names_asked = set(unnamed), now // 3600
+        if names := {
+            code: (listed.name, listed.state)
+            for code, listed in self._sources.stations().items()
+            if code in unnamed and _is_same_place(unnamed[code], listed.site)
+        }:
             self._store.name_stations(names)
 
     def update_indices(self, start: float, end: float) -> None:
@@ -47,6 +54,11 @@ class Catalogues:
         if errors:
             raise errors[0]
         self._index_digests = digests
+
+
+def _is_same_place(one: Site, other: Site) -> bool:
+    places = one.latitude_degrees, one.longitude_degrees, other.latitude_degrees, other.longitude_degrees
+    return bool(distance_km(*places) < _ONE_TOWN_KM)
 
 
 def _read_indices(name: str, data: bytes) -> dict[str, IndexSeries]:

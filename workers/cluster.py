@@ -75,6 +75,8 @@ def become_workers(address: str, host: str, processes: int) -> NoReturn:
     options = {
         "nworkers": processes,
         "nthreads": 1,
+        # Dask would kill a worker that outgrows one processor's share of the memory, as a day's fit does.
+        "memory-limit": 0,
         "host": host,
         "dashboard-address": f"{host}:0",
         "preload": __name__,

@@ -44,15 +44,17 @@ def examine(settings: Settings, clock: Callable[[], float] = time.time) -> Itera
     yield _tried("database", _database, settings)
     if settings.dask_scheduler:
         yield _tried("workers", _cluster, settings)
-    working = set()
+    checks = []
     with Sources(settings, clock) as sources:
         for check in sources.check():
-            if check.ok:
-                working.add(check.mirror.product)
+            checks.append(check)
             yield Finding("ok" if check.ok else "warning", check.mirror.name, check.finding)
     for subject, products, level, loss in _NEEDS:
-        if not products & working:
+        own = [check for check in checks if check.mirror.product in products]
+        if not any(check.ok for check in own):
             yield Finding(level, subject, f"no source works: {loss}")
+        elif (main := [check for check in own if not check.mirror.supplement]) and not any(c.ok for c in main):
+            yield Finding(level, subject, f"{main[0].mirror.archive} fails, and the others have few stations in Brazil")
 
 
 def _tried(subject: str, trial: Callable[[Settings], str], settings: Settings) -> Finding:

@@ -16,8 +16,8 @@ from workers.logs import Redactor
 log = logging.getLogger(__name__)
 
 VERSION = version("ionobr")
+KEPT_SECONDS = 7 * DAY_SECONDS
 _TOPIC = "failures"
-_KEPT_SECONDS = 7 * DAY_SECONDS
 _MOST_KEPT = 200
 _LONGEST_ERROR = 500
 
@@ -79,11 +79,14 @@ class Failures:
         if key in self._store.notes(_TOPIC):
             self._store.put_notes(_TOPIC, {key: None})
 
+    def forget_set_aside(self) -> None:
+        self._store.put_notes(_TOPIC, {key: None for key, f in stored_failures(self._store).items() if f.set_aside})
+
     def forget_old(self) -> None:
         old = {
             key: None
             for rank, (key, failure) in enumerate(stored_failures(self._store).items())
-            if rank >= _MOST_KEPT or self._clock() - failure.last_utc_seconds > _KEPT_SECONDS
+            if rank >= _MOST_KEPT or self._clock() - failure.last_utc_seconds > KEPT_SECONDS
         }
         if old:
             self._store.put_notes(_TOPIC, old)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from ionobr.gnss.time import DAY_SECONDS, utc_datetime
 from ionobr.store import Store
+from workers.failures import KEPT_SECONDS, VERSION
 from workers.sources import CachedFile, Offer
 from workers.windows import Window
 
@@ -27,8 +28,8 @@ class Entry:
 
     span: str = ""
     model: str = ""
-    listed: list[str] = field(default_factory=list)
-    """A mark for each observation file, as its archive listed it."""
+    listed: dict[str, str] = field(default_factory=dict)
+    """Marks of each observation file's name, and of the stamp under which its archive listed it."""
     contents: list[str] = field(default_factory=list)
     """A mark for the content of each observation file, and of each of the inbox's products."""
     station_seconds: float = 0
@@ -38,6 +39,22 @@ class Entry:
     """No better product is to be expected."""
     refusal: str = ""
     """Why these inputs gave no solution."""
+    refused_utc_seconds: float = 0
+    refused_by: str = ""
+    """The program's version."""
+
+    def has_seen(self, offer: Offer) -> bool:
+        stamp = self.listed.get(mark(offer.name))
+        return stamp is not None and (not offer.stamp or stamp == mark(offer.stamp))
+
+    def refused(self, cause: str, now: float) -> Entry:
+        return replace(self, refusal=cause, refused_utc_seconds=now, refused_by=VERSION)
+
+    def standing(self, now: float) -> Entry:
+        """A refusal lapses as a job that was set aside does, and its inputs then count as new."""
+        if self.refusal and (self.refused_by != VERSION or now - self.refused_utc_seconds > KEPT_SECONDS):
+            return replace(self, listed={}, settled=False, refusal="")
+        return self
 
     def improves_on(self, old: Entry) -> bool:
         better = any(grade > old.grades.get(name, 0) for name, grade in self.grades.items())
@@ -55,8 +72,8 @@ def mark(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def listing_mark(file: Offer | CachedFile) -> str:
-    return mark(file.name, file.stamp)
+def listing_marks(files: Iterable[CachedFile]) -> dict[str, str]:
+    return {mark(file.name): mark(file.stamp) for file in files}
 
 
 def grade_products(window: Window, products: Sequence[CachedFile]) -> dict[str, int]:

@@ -44,6 +44,7 @@ def configure_logs(settings: Settings) -> None:
     logging.captureWarnings(True)
     for name in _TALKATIVE:
         logging.getLogger(name).setLevel(logging.WARNING)
+    logging.getLogger("uvicorn.access").setLevel(logging.INFO if settings.log_level == "debug" else logging.WARNING)
     # It warns whenever a cycle outlasts the interval, which is how catching up works.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
 

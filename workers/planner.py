@@ -33,6 +33,8 @@ HISTORY_DAYS = 3
 """The days before the very first start that get a daily solution."""
 # By then the daily files have come.
 _LIVE_DAYS = 3
+# Of the live maps' stations, in a first daily solution that does not have twice as many.
+_LEAST_LIVE_SHARE = 0.75
 # The older a window, the less often its folders are looked at.
 _LOOKS_PER_AGE = 48
 _LONGEST_WAIT_SECONDS = 6 * HOUR_SECONDS
@@ -180,10 +182,12 @@ class Planner:
             self._reviser.revise(window, offers)
 
     def _still_arriving(self, window: Window, offers: Sequence[Offer]) -> bool:
-        """A daily map hides the live one, so it must not be made of the first few files of an upload."""
-        live = self._store.info(window.day, "live")
-        is_recent = self._clock() < window.end + _LIVE_DAYS * DAY_SECONDS
-        return is_recent and live is not None and len({offer.station for offer in offers}) < len(live.stations) / 2
+        """A daily map hides the live one, so it must not be made of the neighbours and an upload's first files."""
+        best = self._store.info(window.day)
+        if best is None or best.tier == "daily" or self._clock() >= window.end + _LIVE_DAYS * DAY_SECONDS:
+            return False
+        fetched, live = {file.station for file in self._sources.fetch(offers)}, set(best.stations)
+        return len(fetched & live) < _LEAST_LIVE_SHARE * len(live) and len(fetched) < 2 * len(live)
 
     def _in_turn(self, job: str, work: Callable[[], None]) -> None:
         """Do the work unless another scheduler has the lease."""

@@ -13,7 +13,7 @@ from ionobr.settings import Settings
 from ionobr.store import Store
 from workers.failures import Failures
 from workers.jobs import Jobs, SetAsideError
-from workers.ledger import Entry, Ledger, are_best, grade_products, listing_mark, mark, span_of
+from workers.ledger import Entry, Ledger, are_best, grade_products, listing_marks, mark, span_of
 from workers.solving import Solver
 from workers.sources import CachedFile, Offer, Sources
 from workers.windows import Window
@@ -45,9 +45,8 @@ class Reviser:
     def revise(self, window: Window, offers: Sequence[Offer], force: bool = False) -> bool:
         """Whether a solution was published. Raises NoDataError with the reason if one is due and cannot be."""
         began, now = time.monotonic(), self._clock()
-        old = Entry() if force else self._ledger.get(window)
-        seen = set(old.listed)
-        fresh = self._sources.fetch(offer for offer in offers if listing_mark(offer) not in seen)
+        old = Entry() if force else self._ledger.get(window).standing(now)
+        fresh = self._sources.fetch(offer for offer in offers if not old.has_seen(offer))
         if not fresh and old.settled and not old.refusal and old.model == self._model:
             return False
         if not fresh and not old.listed:
@@ -56,9 +55,8 @@ class Reviser:
         # The files that were used before are fetched only if they are needed: the cache may have dropped them.
         products = self._products(window)
         if old.listed and not self._entry(window, fresh, products).improves_on(old):
-            listed = sorted(seen | set(map(listing_mark, fresh)))
             settled = old.settled or self._is_settled(window, old.grades, now)
-            if (noted := replace(old, listed=listed, settled=settled)) != old:
+            if (noted := replace(old, listed=old.listed | listing_marks(fresh), settled=settled)) != old:
                 self._ledger.put(window, noted)
             return _unchanged(old)
 
@@ -71,7 +69,7 @@ class Reviser:
         try:
             publication = self._solver.solve(window, observations, products, fingerprint)
         except (NoDataError, SetAsideError) as error:
-            self._ledger.put(window, replace(entry, refusal=str(error)))
+            self._ledger.put(window, entry.refused(str(error), self._clock()))
             raise
         self._before_writing()
         revision = self._store.publish(publication, self._clock())
@@ -84,8 +82,8 @@ class Reviser:
 
     def missed(self, window: Window, offers: Sequence[Offer]) -> list[Offer]:
         """The offers that could not be fetched when the window was last revised."""
-        seen = set(self._ledger.get(window).listed)
-        return [offer for offer in offers if listing_mark(offer) not in seen]
+        entry = self._ledger.get(window)
+        return [offer for offer in offers if not entry.has_seen(offer)]
 
     def sources_failed_since(self, utc_seconds: float) -> bool:
         return any((source.last_error_utc_seconds or 0) >= utc_seconds for source in self._sources.health())
@@ -100,7 +98,7 @@ class Reviser:
         return Entry(
             span=span_of(window),
             model=self._model,
-            listed=sorted(set(map(listing_mark, observations))),
+            listed=listing_marks(observations),
             contents=sorted({mark(file.digest) for file in (*observations, *own)}),
             station_seconds=sum(
                 min(file.end_utc_seconds, window.end) - max(file.start_utc_seconds, window.start)

@@ -79,9 +79,13 @@ class Solver:
             if not orbits.satellites:  # IBGE's zips hold the receiver's own navigation file
                 orbits = Products.of(product for reading in own for product in reading.products).orbits
             try:
-                return self._jobs.run(key, name, prepare_station, inputs, task, orbits, known.get(code))
+                station = self._jobs.run(key, name, prepare_station, inputs, task, orbits, known.get(code))
             except SetAsideError as error:
                 return Prepared((Skipped(code, str(error), crashed=True),))
+            if station.result or station.skipped:
+                return station
+            cause = f"it has no observations of {task}"
+            return Prepared(tuple(Skipped(file.name, cause) for file in by_station[code]))
 
         prepared = self._jobs.each(prepare, sorted(by_station), self._share)
         outcome = self._jobs.run(fingerprint, f"the network in {task}", solve, prepared, task, found, priors)

@@ -112,25 +112,21 @@ def record_cycle(store: Store, now: float) -> None:
 
 
 def record_sources(store: Store, sources: Iterable[SourceHealth], redact: Redactor, now: float) -> None:
-    """Note the sources' health. A last success outlives a restart; a source that is no longer asked is dropped."""
+    """Note the sources' health. A last success outlives a restart; a source not asked for a day is dropped."""
     before = store.notes(_SOURCES)
-    notes: dict[str, dict[str, object] | None] = {
-        name: None for name, note in before.items() if now - max(note["success"] or 0, note["error"] or 0) > DAY_SECONDS
-    }
+    notes = dict(before)
     for source in sources:
         last = before.get(source.name, {})
-        note = {
+        notes[source.name] = {
             "url": redact(source.url),
             "failing": source.failing,
             "success": source.last_success_utc_seconds or last.get("success"),
             "error": source.last_error_utc_seconds or last.get("error"),
             "cause": redact(source.error) or last.get("cause", ""),
         }
-        notes.pop(source.name, None)
-        if note != last:
-            notes[source.name] = note
-    if notes:
-        store.put_notes(_SOURCES, notes)
+    kept = {name: n for name, n in notes.items() if now - max(n["success"] or 0, n["error"] or 0) <= DAY_SECONDS}
+    if changed := {name: kept.get(name) for name in notes if kept.get(name) != before.get(name)}:
+        store.put_notes(_SOURCES, changed)
 
 
 def _map_status(store: Store, now: float) -> MapStatus | None:

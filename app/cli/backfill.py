@@ -30,7 +30,8 @@ def backfill(
         list[str] | None, typer.Option(metavar="CODES", help="Only these, such as BRAZ,BELE. Default: all.")
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Solve again even the days that are up to date, or that would get poorer.")
+        bool,
+        typer.Option("--force", help="Solve again even the days that are up to date, failed, or would get poorer."),
     ] = False,
 ) -> None:
     """Fetch and solve past days in parallel. Run it again to go on where it stopped."""
@@ -67,7 +68,7 @@ def backfill(
             executor.shutdown(cancel_futures=True)
     typer.echo(", ".join(f"{count} {state}" for state, count in counts.most_common()))
     if counts["failed"]:
-        raise IonobrError("some days failed; the same command tries those again")
+        raise IonobrError("some days failed; the same command fetches what they lack, and --force solves a day anew")
     if counts.keys() == {"no files"}:
         raise NoDataError(f"no archive has files of {', '.join(codes) if codes else 'any station'} for these days")
 

@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 def doctor() -> None:
     """Check the data folder, the database and each source.
 
-    Downloads one file from every mirror and keeps none. Exits with 1 if the service could not make its maps.
+    Reads one file from every mirror and keeps none. Exits with 1 if the service could not make its maps.
     """
     from ionobr.settings import Settings
     from workers.doctor import examine

@@ -68,7 +68,10 @@ class _Copy(Database):
     def fill_from(self, source: _Copy, replace: bool) -> int:
         with source._reading() as reader, self._writing() as writer:
             if not replace and any(writer.execute(select(table).limit(1)).first() for table in _CONTENT):
-                raise StoreError(f"the database ({self.description}) already holds data, and is left as it is")
+                raise StoreError(
+                    f"the database ({self.description}) already holds data, and is left as it is; "
+                    "only `ionobr restore --replace` discards data"
+                )
             # Revisions only ever rise, or clients would take what they have cached for the restored content.
             lift = writer.execute(select(tables.state.c.revision)).scalar_one()
             for table in _COPIED:

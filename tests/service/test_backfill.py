@@ -93,3 +93,12 @@ def test_the_command_fails_when_nothing_could_be_done(rig):
     rig.archive.fault(IBGE_HOST, "html")
     result = command(rig, "2020-02-02", "2020-02-02")
     assert "some days failed" in str(result.exception) and "ibge/daily" in result.output
+
+
+def test_force_tries_again_what_was_set_aside(rig, monkeypatch):
+    rig.offer_day(LAST, ["XBSB"])
+    with monkeypatch.context() as patch:
+        patch.setattr("workers.solving.solve", divmod)
+        assert backfill(rig, LAST, LAST) == ["failed"]
+    assert backfill(rig, LAST, LAST) == ["failed"]
+    assert backfill(rig, LAST, LAST, force=True) == ["solved"] and not rig.status.failed_jobs

@@ -54,6 +54,8 @@ def test_the_cluster_gives_the_same_maps_through_a_late_start_a_killed_worker_an
         assert listening_hosts([psutil.Process(workers.pid), *psutil.Process(workers.pid).children(True)]) == {
             "127.0.0.1"
         }
+        limits = executor._connected().run(lambda dask_worker: dask_worker.memory_manager.memory_limit)
+        assert not any(limits.values())
         assert not rig.tick().failed_jobs
 
         monkeypatch.setattr(solving, "solve", mishaps.KilledOnce(solving.solve, tmp_path / "killed"))

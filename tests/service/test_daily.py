@@ -1,7 +1,8 @@
 """The daily tier: solved when its files come, and revised when better inputs do."""
 
 import shutil
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
@@ -9,9 +10,9 @@ from ionobr.gnss.time import utc_day_start
 from tests.service.rig import DAY, HOUR, MIDNIGHT, NOON, STATIONS, TODAY, observations
 from tests.support.archive import BKG_HOST, IBGE_HOST
 from workers.demo import files
-from workers.demo.archive import IBGE
+from workers.demo.archive import BKG, IBGE
 from workers.ledger import Ledger
-from workers.windows import whole_day
+from workers.windows import newest_window, whole_day
 
 YESTERDAY = TODAY - timedelta(1)
 
@@ -113,3 +114,77 @@ def test_indices_are_stored_and_kept_current(rig):
         publish(value)
         rig.tick(2 * HOUR)
         assert rig.store.indices("dst", NOON - HOUR, NOON - HOUR).values == pytest.approx([value])
+
+
+@pytest.mark.parametrize("trouble", ["not yet listed", "not to be had"])
+def test_the_neighbours_and_one_of_ibges_files_do_not_hide_the_live_maps(open_rig, trouble):
+    rig = open_rig(MIDNIGHT - 600)
+    rig.offer_quarters(MIDNIGHT - 2 * HOUR, MIDNIGHT - HOUR)
+    rig.tick()
+    for code in ("XARG", "XPER"):
+        data = observations("XBSB", NOON - DAY, 2 * HOUR).replace(b"XBSB", code.encode())
+        name = f"{code}00{code[1:]}_R_{YESTERDAY:%Y%j}0000_01D_30S_MO.crx.gz"
+        rig.archive.add(f"{BKG}/obs/{YESTERDAY:%Y/%j}/{name}", data)
+    rig.offer_day(YESTERDAY, ["XBSB"])
+    for code in ("XSAO", "XBHZ") if trouble == "not to be had" else ():
+        rig.archive.add_daily(code, YESTERDAY, b"<html>Em manutencao</html>")
+    rig.tick(HOUR)
+    assert rig.store.info(YESTERDAY).tier == "live"
+    rig.offer_day(YESTERDAY, ["XSAO", "XBHZ"])
+    rig.tick(HOUR)
+    assert len(rig.store.info(YESTERDAY, "daily").stations) == 5
+
+
+def test_no_file_is_fetched_again_while_ftp_stands_in(rig):
+    rig.offer_day(YESTERDAY, ["XBSB"])
+    rig.tick()
+    shutil.rmtree(rig.settings.cache_dir / "daily")
+    rig.archive.answer(f"{IBGE}/dados_RINEX3/{YESTERDAY:%Y/%j}/", 403, times=1)
+    # The same file, as another server would date it.
+    rig.clock.advance(60)
+    rig.offer_day(YESTERDAY, ["XBSB"])
+    rig.archive.requests.clear()
+    status = rig.tick(HOUR)
+    assert "ibge/daily" in [source.name for source in status.sources if source.failing]
+    assert not [address for address in rig.archive.requests if "XBSB" in address]
+
+
+@pytest.mark.parametrize("change", ["an upgrade", "a week"])
+def test_a_day_that_was_set_aside_gets_another_try(rig, monkeypatch, change):
+    day = TODAY - timedelta(60)
+    rig.settings.inbox_dir.mkdir()
+    (rig.settings.inbox_dir / "own").write_bytes(observations("XBSB", utc_day_start(day) + 12 * HOUR, 2 * HOUR))
+    with monkeypatch.context() as patch:
+        patch.setattr("workers.solving.solve", divmod)
+        rig.tick()
+    assert "set aside" in daily_failures(rig.tick(HOUR))[f"daily {day}"]
+    for module in ("failures", "ledger") if change == "an upgrade" else ():
+        monkeypatch.setattr(f"workers.{module}.VERSION", "99")
+    rig.tick(HOUR if change == "an upgrade" else 8 * DAY)
+    assert rig.store.info(day, "daily")
+
+
+def test_a_file_of_another_day_than_its_name_is_named(rig):
+    rig.archive.add_daily("XBSB", YESTERDAY, observations("XBSB", NOON - 9 * DAY, HOUR))
+    assert f"it has no observations of {YESTERDAY}" in daily_failures(rig.tick())[f"daily {YESTERDAY}"]
+
+
+def test_a_station_far_from_ibges_of_that_code_does_not_get_its_name(rig):
+    listed = [STATIONS["XBSB"], replace(STATIONS["XSAO"], latitude_degrees=-3.0)]
+    rig.archive.add(f"{IBGE}/cartogramas/RBMC_2024.kmz", files.station_list(listed))
+    rig.offer_day(YESTERDAY, ["XBSB", "XSAO"])
+    rig.tick()
+    assert [station.name for station in rig.store.stations().values()] == ["Brasília", ""]
+
+
+def test_both_tiers_go_through_the_new_year_and_the_new_gps_week(open_rig):
+    last_day = date(2022, 12, 31)
+    midnight = utc_day_start(last_day) + DAY
+    rig = open_rig(midnight - 600)
+    rig.offer_quarters(midnight - HOUR, midnight + HOUR)
+    rig.offer_day(last_day)
+    for _ in range(3):
+        status = rig.tick(1800)
+        assert not status.failed_jobs
+    assert status.map.time == datetime(2023, 1, 1, 1, tzinfo=UTC) and status.last_daily == last_day
+    assert Ledger(rig.store).get(newest_window(midnight + HOUR)).settled

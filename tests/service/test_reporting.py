@@ -10,8 +10,9 @@ from typer.testing import CliRunner
 from app.cli import build
 from ionobr.errors import NoDataError
 from ionobr.settings import Settings
-from tests.service.rig import DAY, environment
+from tests.service.rig import DAY, HOUR, NOON, STATIONS, environment
 from tests.store import made_up
+from tests.support.archive import IBGE_HOST
 from workers import failures, jobs
 from workers.cluster import WorkersError
 from workers.logs import Redactor, configure_logs
@@ -110,3 +111,18 @@ def test_the_log_is_one_json_object_a_line_and_holds_no_secret(capsys):
     entry, hidden = json.loads(line), "*** *** *** http://me:***@x ftp://a:***@d/ password=***\nsecond line"
     assert (entry["level"], entry["message"], entry["job"], entry["files"]) == ("error", f"failed: {hidden}", hidden, 3)
     assert entry["traceback"].endswith(hidden)
+
+
+def test_a_spare_source_that_failed_once_leaves_the_status_after_a_day(rig):
+    rig.archive.simulate([STATIONS["XBSB"]], NOON)
+    rig.archive.fault(IBGE_HOST, "html")
+
+    def spares(after):
+        rig.clock.advance(after)
+        rig.sources.live_observations(rig.clock() - HOUR, rig.clock())
+        rig.planner.report()
+        return [source.failing for source in rig.status.sources if source.name.startswith("ibge@ftp")]
+
+    assert spares(0) == [True]
+    rig.archive.fault(IBGE_HOST, None)
+    assert (spares(HOUR), spares(DAY), spares(HOUR)) == ([True], [], [])

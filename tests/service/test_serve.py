@@ -72,6 +72,7 @@ def test_serve_publishes_outlives_its_scheduler_keeps_secrets_and_stops_cleanly(
     entries = [json.loads(line) for line in log.read_text().splitlines() if "resource_tracker" not in line]
     assert not any("traceback" in entry for entry in entries)
     assert {"serving", "scheduling", "published", "scheduler stopped"} <= {entry["message"] for entry in entries}
+    assert any("GET /readyz" in entry["message"] for entry in entries)
     told = log.read_text() + "".join(reply.text for reply in replies)
     assert PASSWORD not in told and mirror_password not in told
 

@@ -5,8 +5,9 @@ import pytest
 from ionobr.settings import Settings
 from ionobr.store import Store
 from tests.sources.samples import DAY, HOUR, NOW
-from tests.support.archive import BKG_HOST, IBGE_HOST, Clock, LoopbackArchive
+from tests.support.archive import BKG_HOST, IBGE, IBGE_HOST, Clock, LoopbackArchive
 from tests.support.outside import ionobr
+from workers.demo.files import observation_file
 from workers.demo.network import SITES
 from workers.doctor import examine
 
@@ -84,3 +85,20 @@ def test_the_exit_status_says_whether_the_service_can_run():
         archive.simulate(SITES[:1], time.time() - 30 * DAY)
         online = ionobr("doctor", mirror=archive.url)
     assert online.returncode == 0 and online.stdout.endswith("0 failed. The service can run.\n")
+
+
+def test_the_neighbours_alone_do_not_pass_for_a_network(findings, archive):
+    archive.add_hourly("AREG", NOW // HOUR * HOUR - 2 * HOUR, observation_file(SITES[0], 1.4e9, 1.4e9 + 60))
+    archive.fault(IBGE_HOST, "html")
+    found = findings(observation_mirrors="ibge,bkg")
+    assert found["bkg/live"][0] == "ok"
+    assert found["live observations"] == ("FAILED", "ibge fails, and the others have few stations in Brazil")
+    assert "live observations" not in findings(observation_mirrors="bkg")
+
+
+def test_a_file_that_comes_but_cannot_be_read_is_a_finding(findings, archive):
+    archive.add("wdc.kugi.kyoto-u.ac.jp/dst_realtime/202608/dst2608.for.request", b"a new format")
+    archive.add(f"{IBGE}/cartogramas/RBMC_2024.kmz", b"a new format")
+    found = findings()
+    assert found["kyoto/dst"][0] == "warning" and "not a file of" in found["kyoto/dst"][1]
+    assert found["ibge/stations"][0] == "warning" and "not a KMZ" in found["ibge/stations"][1]

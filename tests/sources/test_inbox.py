@@ -6,6 +6,7 @@ import pytest
 from ionobr.gnss.time import gps_day_start
 from ionobr.settings import Settings
 from tests.sources.samples import DAY, HOUR, MIDNIGHT, NOW, TODAY, failures, names
+from tests.support.archive import IBGE
 from workers.demo.files import bias_file, observation_file, sp3_file
 from workers.demo.network import SITES
 from workers.sources import inbox
@@ -66,3 +67,15 @@ def test_a_restart_reads_no_file_again(folder, open_sources, monkeypatch):
     assert open_sources().inbox_days().keys() == {TODAY}
     monkeypatch.delattr(inbox, "read_file")
     assert open_sources().inbox_days().keys() == {TODAY}
+
+
+def test_a_file_that_breaks_the_reader_stops_no_other(archive, open_sources, monkeypatch):
+    for module, reader in (("inbox", "read_file"), ("sources", "peek")):
+        monkeypatch.setattr(f"workers.sources.{module}.{reader}", lambda *_: 1 / 0)
+    Settings().inbox_dir.mkdir(parents=True)
+    (Settings().inbox_dir / "odd").write_text("odd")
+    archive.simulate(SITES[:2], NOW - 1800)
+    archive.answer(f"{IBGE}/cartogramas/RBMC_2024.kmz", 404)
+    sources = open_sources(live_stations=1)
+    assert len(sources.live_observations(NOW - 1800, NOW)) == 1
+    assert failures(sources)["inbox"] == "odd: division by zero"

@@ -210,3 +210,28 @@ def test_closing_interrupts_the_work_and_blames_no_source(archive, sources):
     with pytest.raises(Interrupted):
         sources.fetch(offers)
     assert not any("ibge" in name for name in failures(sources))
+
+
+def test_a_damaged_file_that_stays_is_asked_for_ever_less_often_and_its_replacement_at_once(archive, sources, clock):
+    archive.add_daily("BRAZ", YESTERDAY, packed("observations" * 100)[:-9])
+    for _ in range(3 * 24 * 3):
+        clock.advance(1200)
+        assert sources.fetch(sources.daily_observations(YESTERDAY)) == []
+    # At each of IBGE's two addresses.
+    assert len(downloads(archive)) <= 2 * 20
+    clock.advance(1200)
+    archive.add_daily("BRAZ", YESTERDAY, packed())
+    assert len(sources.fetch(sources.daily_observations(YESTERDAY))) == 1
+
+
+def test_a_stand_in_gives_only_the_new_files_and_a_replacement_is_found_afterwards(archive, sources, clock):
+    publish(archive, ["BRAZ"], QUARTERS[:1])
+    (first,) = live(sources)
+    archive.answer(f"{IBGE}/dados_RINEX3_1s/2026/216/09/", 403, times=1)
+    clock.advance(900)
+    archive.add_quarter("BRAZ", QUARTERS[0], packed("mended"))
+    publish(archive, ["BRAZ"], QUARTERS[-1:])
+    old, _ = live(sources)
+    assert old == first and len(downloads(archive)) == 2
+    clock.advance(900)
+    assert live(sources)[0].read() == packed("mended")

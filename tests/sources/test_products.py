@@ -136,6 +136,15 @@ def test_a_rolling_file_that_stopped_changing_is_stale(archive, sources):
     assert "stale: last changed 2026-06-05" in failures(sources)["aiub/recent-biases"]
 
 
+def test_a_rolling_file_that_is_gone_is_a_failure_until_it_is_back(archive, sources, clock):
+    sources.indices(NOW - DAY, NOW)
+    assert failures(sources)["swpc/recent-dst"] == "it has no kyoto-dst.json"
+    publish(archive, "services.swpc.noaa.gov/products/kyoto-dst.json")
+    clock.advance(HOUR)
+    sources.indices(NOW - DAY, NOW)
+    assert "swpc/recent-dst" not in failures(sources)
+
+
 def test_codes_map_comes_through_its_redirect_and_final_replaces_rapid(archive, sources, clock):
     name = "COD0OPSRAP_20262150000_01D_01H_GIM.INX.gz"
     bucket = f"zhw-b.s3.cloud.switch.ch/aiub/CODE/{name}"
@@ -157,7 +166,7 @@ def test_dst_takes_each_months_best_version_and_403_means_absent(archive, source
     archive.answer(f"{KYOTO}/dst_final/202101/dst2101.for.request", 403)
     files = sources.indices(utc_day_start(date(2020, 12, 31)), utc_day_start(date(2021, 3, 2)))
     assert [file.read() for file in files] == [packed(f"{stem}.for.request") for stem in best]
-    assert failures(sources) == {}
+    assert "kyoto/dst" not in failures(sources)
 
 
 def test_indices_come_worst_first_and_are_refreshed_hourly(archive, sources, clock):

@@ -44,7 +44,7 @@ class Cache:
         note = _read_note(path)
         if note and offer.stamp in note.stamps:
             return CachedFile.of(offer, path, note.digest)
-        if note and any_version:
+        if note and (any_version or not offer.stamp):
             return CachedFile.of(replace(offer, stamp=note.stamps[-1]), path, note.digest)
         return None
 

@@ -11,11 +11,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+from ionobr.errors import FormatError
+from ionobr.formats.reading import readings
 from ionobr.gnss.time import iso_utc
 from workers.lease import Interrupted
 from workers.sources.backoff import NEXT_TRY
 from workers.sources.errors import AbsentError, SourceError
 from workers.sources.fetcher import Fetcher
+from workers.sources.kmz import parse_station_list
 from workers.sources.mirrors import Mirror
 from workers.sources.records import Offer
 from workers.sources.shelf import DAY, ROLLING, Shelf
@@ -70,14 +73,26 @@ def _check(fetcher: Fetcher, mirror: Mirror, shelf: Shelf) -> Check:
             offers = fetcher.offers(mirror, shelf, start)
             with suppress(AbsentError):
                 if offers:
-                    finding = _describe(offers, len(fetcher.download(offers[0].places[0])[0]), now)
+                    data, _ = fetcher.download(offers[0].places[0])
+                    _read(offers[0], data)
+                    finding = _describe(offers, len(data), now)
                     fresh = due is None or start >= due
                     return Check(mirror, fresh, finding if fresh else f"stale: the newest is {finding}")
-    except SourceError as error:
+    except (SourceError, FormatError) as error:
         return Check(mirror, False, str(error).partition(NEXT_TRY)[0])
     wanted = f"{shelf.folder(due or 0)}{shelf.name(due or 0) if not shelf.listed else ''}"
     since = "" if due is None else f" since {iso_utc(starts[-1])}"
     return Check(mirror, False, f"it answers, but has no file{since}; one should be at {mirror.public_url}/{wanted}")
+
+
+def _read(offer: Offer, data: bytes) -> None:
+    """Raises FormatError for a file of which the service could use nothing, as when a format has changed."""
+    if offer.product == "stations":
+        parse_station_list(offer.name, data)
+        return
+    errors = [reading.error for reading in readings(offer.name, data)]
+    if errors and errors[0] and all(errors):
+        raise errors[0]
 
 
 def _describe(offers: Sequence[Offer], size_bytes: int, now: float) -> str:

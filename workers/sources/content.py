@@ -18,7 +18,7 @@ import zlib
 import ncompress
 
 from ionobr.formats.unpack import LARGEST_CONTENT_BYTES
-from workers.sources.errors import SourceError
+from workers.sources.errors import DamagedError, SourceError
 
 _HEAD_BYTES = 4096
 _MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<")
@@ -31,7 +31,7 @@ def content_digest(data: bytes) -> str:
     try:
         return _zip_digest(data) if data.startswith(b"PK\x03\x04") else _file_digest(data)
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise SourceError(f"damaged or cut short: {error}") from error
+        raise DamagedError(f"damaged or cut short: {error}") from error
 
 
 def _file_digest(data: bytes) -> str:
@@ -45,7 +45,7 @@ def _file_digest(data: bytes) -> str:
     else:
         content.write(data)
     if not content.head.strip(b"\0 \r\n"):
-        raise SourceError("the file is empty")
+        raise DamagedError("the file is empty")
     if _MARKUP.match(content.head):
         raise SourceError("a web page came where data should be")
     return content.digest()
@@ -72,7 +72,7 @@ class _Content:
     def write(self, chunk: bytes) -> int:
         self.size += len(chunk)
         if self.size > LARGEST_CONTENT_BYTES:
-            raise SourceError(f"it unpacks to more than {LARGEST_CONTENT_BYTES / 1e9:g} GB")
+            raise DamagedError(f"it unpacks to more than {LARGEST_CONTENT_BYTES / 1e9:g} GB")
         room = _HEAD_BYTES - len(self.head)
         self.head += chunk[:room]
         self._rest.update(chunk[room:])

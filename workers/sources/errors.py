@@ -17,6 +17,10 @@ class TransientError(SourceError):
     """A failure that a second try may not meet."""
 
 
+class DamagedError(SourceError):
+    """The file came whole as the archive has it, and is of no use. Only its replacement will mend that."""
+
+
 class HostError(SourceError):
     """The whole host is out of reach, or asks to be left alone."""
 

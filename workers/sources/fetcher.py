@@ -9,7 +9,7 @@ from ionobr.gnss.time import iso_utc
 from workers.sources.cache import Cache
 from workers.sources.client import Client
 from workers.sources.content import content_digest
-from workers.sources.errors import AbsentError, SourceError
+from workers.sources.errors import AbsentError, DamagedError, SourceError
 from workers.sources.health import Health
 from workers.sources.listing import parse_listing
 from workers.sources.mirrors import Mirror
@@ -22,6 +22,8 @@ _LISTING_SECONDS = 20
 _ABSENCE_SECONDS = 10 * MINUTE
 _SETTLED_AGE_SECONDS = 5 * DAY
 _SETTLED_SECONDS = HOUR
+# The longer an archive has kept a damaged file, the less often it is asked for under the same listing.
+_DAMAGE_TRIES_PER_AGE = 8
 
 
 class Fetcher:
@@ -51,7 +53,8 @@ class Fetcher:
         if cached := self.cache.get(offer):
             return cached
         for place in offer.places:
-            if self._recall(place.url) is not None:
+            version = f"{place.url} {offer.stamp}"
+            if self._recall(version) is not None:
                 continue
             try:
                 file = self.cache.put(offer, *self.download(place))
@@ -59,9 +62,12 @@ class Fetcher:
                 return file
             except AbsentError:
                 seconds = _LISTING_SECONDS if place.listed else _ABSENCE_SECONDS
-                self._remember(place.url, {}, offer.start_utc_seconds, seconds)
+                self._remember(version, {}, self._unless_settled(offer.start_utc_seconds, seconds))
             except SourceError as error:
                 self.health.failed(place.source, f"{offer.name}: {error}")
+                if isinstance(error, DamagedError) and place.listed:
+                    age_seconds = self.clock() - offer.end_utc_seconds
+                    self._remember(version, {}, min(age_seconds / _DAMAGE_TRIES_PER_AGE, DAY))
             except OSError as error:
                 self.health.failed("cache", f"cannot store {offer.name}: {error.strerror}")
                 break
@@ -84,16 +90,18 @@ class Fetcher:
                 files = self.client.get(url, lambda reply: parse_listing(url, reply.data))
             except AbsentError:  # a folder appears only with its first file
                 files = {}
-            self._remember(url, files, start, _LISTING_SECONDS)
+            self._remember(url, files, self._unless_settled(start, _LISTING_SECONDS))
         return files
 
-    def _recall(self, url: str) -> dict[str, str] | None:
-        until, files = self._answers.get(url, (0, {}))
+    def _unless_settled(self, start: float, seconds: float) -> float:
+        return _SETTLED_SECONDS if self.clock() - start > _SETTLED_AGE_SECONDS else seconds
+
+    def _recall(self, asked: str) -> dict[str, str] | None:
+        until, files = self._answers.get(asked, (0, {}))
         return files if self.clock() < until else None
 
-    def _remember(self, url: str, files: dict[str, str], start: float, seconds: float) -> None:
+    def _remember(self, asked: str, files: dict[str, str], seconds: float) -> None:
         now = self.clock()
         # Replaced rather than changed, so that threads need no lock: a lost entry costs one more request.
         answers = {key: answer for key, answer in self._answers.items() if now < answer[0]}
-        settled = now - start > _SETTLED_AGE_SECONDS
-        self._answers = answers | {url: (now + (_SETTLED_SECONDS if settled else seconds), files)}
+        self._answers = answers | {asked: (now + seconds, files)}

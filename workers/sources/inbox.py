@@ -78,9 +78,9 @@ class Inbox:
             if size_bytes > self._limit_bytes:
                 raise SourceError(f"larger than the limit of {self._limit_bytes / 1e6:g} MB (IONOBR_DOWNLOAD_LIMIT_MB)")
             data = path.read_bytes()
-        except (OSError, SourceError) as error:
+            readings = read_file(path.name, data)
+        except Exception as error:  # not even a file that breaks the reader may stop the maps
             return {"holds": [], "digest": "", "error": f"{path.name}: {getattr(error, 'strerror', error)}"}
-        readings = read_file(path.name, data)
         spans: dict[tuple[str, str | None], list[float]] = {}
         for reading in readings:
             if held := _holding(reading.content):

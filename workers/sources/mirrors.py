@@ -48,6 +48,10 @@ class Mirror:
     def public_url(self) -> str:
         return _without_password(self.url)
 
+    @property
+    def supplement(self) -> bool:
+        return all(shelf.supplement for shelf in self.shelves)
+
 
 def known_archives() -> dict[str, Archive]:
     names = sorted(module.name for module in pkgutil.iter_modules(archives.__path__))

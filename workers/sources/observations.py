@@ -20,8 +20,8 @@ def listed_observations(fetcher: Fetcher, mirrors: Sequence[Mirror], start: floa
         if mirror.archive not in served:
             found, sound = _look(fetcher, mirror, start, end)
             (served if sound else failed).add(mirror.archive)
-            spares = [other for other in mirrors if other.archive == mirror.archive and other is not mirror]
-            offers += (_with_spares(offer, mirror, spares) for offer in found)
+            addresses = [other for other in mirrors if other.archive == mirror.archive]
+            offers += (_at_every_address(offer, mirror, addresses) for offer in found)
     if failed - served:
         # What was fetched before still counts, or an outage would make the next solution poorer than the last.
         offers += fetcher.cache.offers(mirrors[0].product, lambda first, last: first < end and start < last)
@@ -51,9 +51,11 @@ def _look(fetcher: Fetcher, mirror: Mirror, start: float, end: float) -> tuple[l
     return offers, True
 
 
-def _with_spares(offer: Offer, mirror: Mirror, spares: Sequence[Mirror]) -> Offer:
-    path = offer.places[0].url.removeprefix(mirror.url)
-    return replace(offer, places=(*offer.places, *(Place(spare.name, spare.url + path) for spare in spares)))
+def _at_every_address(offer: Offer, lister: Mirror, addresses: Sequence[Mirror]) -> Offer:
+    path = offer.places[0].url.removeprefix(lister.url)
+    spares = (Place(spare.name, spare.url + path) for spare in addresses if spare is not lister)
+    # A stand-in states dates and sizes in its own way, so that all of a month's files would seem replaced.
+    return replace(offer, stamp=offer.stamp if lister is addresses[0] else "", places=(*offer.places, *spares))
 
 
 def _without_repeats(offers: Iterable[Offer]) -> list[Offer]:

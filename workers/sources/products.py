@@ -37,8 +37,12 @@ def best_file(fetcher: Fetcher, mirrors: Sequence[Mirror], start: float, end: fl
         if file and (due is None or file.start_utc_seconds >= due):
             (fetcher.health.answered if due is None else fetcher.health.fresh)(mirror.name)
             return file
-        if due is not None and not fetcher.health.failed_since(mirror.name, now):
-            fetcher.health.stale(mirror.name, due)
+        if not fetcher.health.failed_since(mirror.name, now):
+            if due is not None:
+                fetcher.health.stale(mirror.name, due)
+            elif rolling := [shelf.path for _, shelf in candidates if shelf.step == ROLLING]:
+                # Such a file is never "not yet" there: it has moved.
+                fetcher.health.failed(mirror.name, f"it has no {rolling[0]}")
         outdated += [file] if file else []
     return max(outdated + _cached(fetcher, product, start, end), key=lambda file: file.start_utc_seconds, default=None)
 

@@ -32,7 +32,10 @@ class Offer:
     end_utc_seconds: float
     """The span that the file serves, as its name gives it. Both are 0 for a rolling file."""
     stamp: str
-    """The listing's date and size. A change hints that the file was replaced; only its content can tell."""
+    """The listing's date and size. A change hints that the file was replaced; only its content can tell.
+
+    Empty where the listing gives no such hint: any version then counts as the offered one.
+    """
     places: tuple[Place, ...] = ()
 
     def overlaps(self, start_utc_seconds: float, end_utc_seconds: float) -> bool:

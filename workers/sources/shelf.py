@@ -43,7 +43,7 @@ class Shelf:
     refresh: int | None = None
     """For a folder that cannot be listed: after how many seconds a file is fetched again."""
     supplement: bool = False
-    """Too few stations in Brazil to make a daily map by themselves."""
+    """Too few stations in Brazil to make a map by themselves."""
 
     @property
     def listed(self) -> bool:

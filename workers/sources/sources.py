@@ -72,7 +72,7 @@ class Sources:
         """One file for each station of the archives, and the inbox's files."""
         start, mirrors = utc_day_start(day), self._mirrors["daily"]
         offers = listed_observations(self._fetcher, mirrors, start, start + DAY)
-        main = {mirror.name for mirror in mirrors if not all(shelf.supplement for shelf in mirror.shelves)}
+        main = {mirror.name for mirror in mirrors if not mirror.supplement}
         arrived = any(not offer.places or offer.places[0].source in main for offer in offers)
         if main and not arrived and self._clock() < start + DAY + _NETWORK_WAIT_SECONDS:
             return []
@@ -179,7 +179,7 @@ class Sources:
         listed = {code: record.site for code, record in self.stations().items()}
         unknown = {o.station: o for o in offers if o.station not in listed and o.station not in self._header_sites}
         for file in self.fetch(unknown.values()):
-            with suppress(OSError):
+            with suppress(Exception):  # a file that breaks the reader is reported by its job
                 for member in peek(file.name, file.read()):
                     if file.station and member.header and member.header.position_m is not None:
                         self._header_sites[file.station] = Site.from_ecef(file.station, member.header.position_m)

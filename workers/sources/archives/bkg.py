@@ -15,6 +15,7 @@ ARCHIVE = Archive(
             span=HOUR,
             earliest=HOUR,
             due=4 * HOUR,
+            supplement=True,
         ),
         Shelf("daily", "obs/{YYYY}/{DDD}/" + _STATION + "_?_{E}_01D_30S_MO.(crx|rnx){Z}", due=3 * DAY, supplement=True),
         Shelf(
