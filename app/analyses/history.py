@@ -19,6 +19,7 @@ from ionobr.formats.indices import IndexSeries
 from ionobr.gnss.geometry import Site
 from ionobr.gnss.time import DAY_SECONDS, utc_datetime, utc_day_start
 from ionobr.store import Station, Store
+from ionobr.tec.activity import witnesses_of
 
 MOST_DAYS = 12_000  # three solar cycles
 MOST_STATION_DAYS = 60_000  # the whole network for a year
@@ -104,8 +105,11 @@ class History:
         return station.site, self.vtec(station.site, query.span(query.station, record_of(station), clipped=clipped))
 
     def disturbance(self, site: Site, start_utc_seconds: float, end_utc_seconds: float) -> Disturbance:
+        span = start_utc_seconds, end_utc_seconds
         activity = self.store.activity(site.code, start_utc_seconds - MARGIN_SECONDS, end_utc_seconds + MARGIN_SECONDS)
-        return irregularity_levels(activity, site.longitude_degrees, start_utc_seconds, end_utc_seconds)
+        nearby = witnesses_of(site, (station.site for station in self.stations.values()))
+        witnesses = (self.store.activity(other.code, *span) for other in nearby)
+        return irregularity_levels(activity, site.longitude_degrees, *span, witnesses)
 
     def index(self, name: str, start_utc_seconds: float = -np.inf, end_utc_seconds: float = np.inf) -> IndexSeries:
         if name not in self.own_indices:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.api.schemas import BestTier, Instant, Reply
 
-Health = Literal["reporting", "late", "silent"]
+Health = Literal["reporting", "daily", "late", "silent"]
 
 
 class Point(BaseModel):
@@ -23,8 +23,8 @@ class StationProperties(BaseModel):
     state: str = Field(description="Empty if unknown.", examples=["DF"])
     height_m: float = Field(description="Ellipsoidal.", examples=[1106.0])
     health: Health = Field(
-        description="By the age of the last observation. `reporting`: up to 2.5 hours. `late`: up to 3 days, which "
-        "is the best for a station that sends only daily files. `silent`: older."
+        description="By the age of the last observation. `reporting`: up to 2.5 hours. `silent`: over 3 days. In "
+        "between, `late` if the live tier has used the station lately, and `daily` if it sends only daily files."
     )
     first_observation: Instant
     last_observation: Instant

@@ -1,11 +1,12 @@
 """How disturbed the sky above a station is, and the list of its disturbances.
 
 ROTI cannot be formed on a signal that is lost, so the worst hours would look calm or empty by ROTI alone.
-After sunset, slips, lost samples and silence therefore count as well.
+After sunset, slips, lost samples and silence therefore count as well, unless a station nearby measures calm.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -24,6 +25,7 @@ from ionobr.tec.activity import (
     after_sunset,
     evening_gaps,
     runs,
+    witnessed_calm,
 )
 
 Level = Literal["quiet", "moderate", "strong"]
@@ -67,9 +69,16 @@ class Event:
 
 
 def irregularity_levels(
-    activity: StationActivity, longitude_degrees: float, start_utc_seconds: float, end_utc_seconds: float
+    activity: StationActivity,
+    longitude_degrees: float,
+    start_utc_seconds: float,
+    end_utc_seconds: float,
+    witnesses: Iterable[StationActivity] = (),
 ) -> Disturbance:
-    """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, to see a gap across it whole."""
+    """From a start to an end. Give ``MARGIN_SECONDS`` of record beyond each, to see a gap across it whole.
+
+    ``witnesses`` are the records of stations under the same sky, which tell a power cut from lost lock.
+    """
     span = start_utc_seconds - MARGIN_SECONDS, end_utc_seconds + MARGIN_SECONDS
     tables = [DayTable.of(activity.utc_seconds, getattr(activity, name), *span) for name in ACTIVITY_FIELDS]
     times, columns = tables[0].utc_seconds, [table.values.ravel() for table in tables]
@@ -89,6 +98,8 @@ def irregularity_levels(
             np.where(evening_gaps(whole, longitude_degrees), STRONG, UNKNOWN),
         ]
     )
+    if (by_cause[1:] > QUIET).any():
+        by_cause[1:, witnessed_calm(times, witnesses)] = UNKNOWN
     asked = (start_utc_seconds - QUARTER_SECONDS < times) & (times < end_utc_seconds)
     return Disturbance(StationActivity(activity.code, times[asked], *(c[asked] for c in columns)), by_cause[:, asked])
 

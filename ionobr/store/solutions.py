@@ -25,6 +25,8 @@ from ionobr.tec.activity import RotiMaps
 
 NODES_A_DAY = DAY_SECONDS // NODE_SECONDS
 _FIRST_DAY = date(1970, 1, 1)
+# The same day's navigation files lack the coefficients, and the last daily solution is two or three days old.
+_KLOBUCHAR_DAYS = 3
 # Of the rows of one node, the last is the one that stays in a dictionary.
 _BEST_LAST = (maps.c.tier.desc(), maps.c.day)
 _INFO = [solutions.c[name] for name in SolutionInfo.__dataclass_fields__]
@@ -127,10 +129,10 @@ class Solutions(Database):
         return self._biases(solutions.c.day.between(last - days_back, last) & (solutions.c.tier == "daily"))
 
     def klobuchar(self, utc_seconds: float) -> tuple[float, ...] | None:
-        """The coefficients broadcast on a time's day, or else on the day before."""
+        """The coefficients broadcast on a time's day, or else the last of the few days before."""
         day = whole(utc_seconds, DAY_SECONDS)
         query = select(solutions.c.klobuchar).where(
-            solutions.c.day.between(day - 1, day), solutions.c.klobuchar.is_not(None)
+            solutions.c.day.between(day - _KLOBUCHAR_DAYS, day), solutions.c.klobuchar.is_not(None)
         )
         with self._reading() as connection:
             found = connection.scalar(query.order_by(solutions.c.day.desc(), solutions.c.tier).limit(1))

@@ -7,11 +7,13 @@ stored day ends and the next begins.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ionobr.arrays import Booleans, Floats
+from ionobr.gnss.geometry import Site, distance_km
 from ionobr.gnss.grid import Grid
 from ionobr.gnss.time import solar_hour
 
@@ -24,6 +26,8 @@ CALM_ROTI = 0.25
 
 _BUBBLE_LOCAL_HOURS = (18, 4)
 _LONGEST_EVENING_GAP = 24  # quarter-hours; a longer silence is an outage
+_WITNESS_KM = 200.0  # receivers this close share four fifths of their sky at the height of the irregularities
+_MOST_WITNESSES = 2
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,23 @@ def evening_gaps(activity: StationActivity, longitude_degrees: float) -> Boolean
             if stop - start <= _LONGEST_EVENING_GAP and night[start] and heard[[start, stop + 1]].sum() >= sides:
                 gaps[start:stop] = True
     return gaps & night
+
+
+def witnesses_of(site: Site, sites: Iterable[Site]) -> list[Site]:
+    """The nearest of the other stations that see the same sky."""
+    others = [other for other in sites if other.code != site.code]
+    places = np.array([(other.latitude_degrees, other.longitude_degrees) for other in others]).reshape(-1, 2)
+    distances = distance_km(site.latitude_degrees, site.longitude_degrees, *places.T)
+    return [others[at] for at in np.argsort(distances)[:_MOST_WITNESSES] if distances[at] <= _WITNESS_KM]
+
+
+def witnessed_calm(utc_seconds: Floats, witnesses: Iterable[StationActivity]) -> Booleans:
+    """The quarter-hours in which the witnesses measured only calm. A signal lost then is the receiver's doing."""
+    highest = np.full(len(utc_seconds), np.nan)
+    for witness in witnesses:
+        _, here, there = np.intersect1d(utc_seconds, witness.utc_seconds, assume_unique=True, return_indices=True)
+        highest[here] = np.fmax(highest[here], witness.roti_tecu_min[there])
+    return highest < CALM_ROTI
 
 
 def runs(flags: Booleans, pause: int = 0) -> list[tuple[int, int]]:

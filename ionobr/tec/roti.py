@@ -28,6 +28,8 @@ from ionobr.tec.activity import (
     StationActivity,
     after_sunset,
     evening_gaps,
+    witnessed_calm,
+    witnesses_of,
 )
 from ionobr.tec.tracks import SAMPLE_SECONDS, Track, Tracks
 
@@ -44,12 +46,14 @@ _MAP_RADIUS_DEGREES = 1.6
 class StationRoti:
     """A station's record, and for the map one pierce point per satellite and five minutes."""
 
+    site: Site
     activity: StationActivity
     quarter: Integers
     latitude_degrees: Floats
     longitude_degrees: Floats
     roti_tecu_min: Floats
-    """At least ``STRONG_ROTI`` where the signal was lost after sunset."""
+    lost: Booleans
+    """Where the signal was lost after sunset, and ``STRONG_ROTI`` stands in for a measurement."""
 
 
 def measure_roti(
@@ -84,8 +88,9 @@ def measure_roti(
     rays = np.nonzero(np.isfinite(roti))
     direction = line_of_sight(site.latitude_degrees, site.longitude_degrees, azimuth[rays], elevation[rays])
     latitude, longitude, _ = pierce_point(site.position_m, direction, IRREGULARITY_HEIGHT_KM)
-    points = (column.astype(np.float32) for column in (latitude, longitude, roti[rays]))
-    return StationRoti(activity, (rays[1] // _WINDOWS_A_QUARTER).astype(np.int32), *points)
+    latitude, longitude, roti = (column.astype(np.float32) for column in (latitude, longitude, roti[rays]))
+    quarter = (rays[1] // _WINDOWS_A_QUARTER).astype(np.int32)
+    return StationRoti(site, activity, quarter, latitude, longitude, roti, broken[rays])
 
 
 def roti_maps(stations: Sequence[StationRoti], grid: Grid) -> RotiMaps:
@@ -94,12 +99,15 @@ def roti_maps(stations: Sequence[StationRoti], grid: Grid) -> RotiMaps:
     weights, squares = np.zeros((2, len(times) * grid.size))
     radius = max(_MAP_RADIUS_DEGREES / grid.step, 0.75)
     steps = np.arange(-round(radius), round(radius) + 1)
+    records = {station.site: station.activity for station in stations}
     for station in stations:
+        calm = witnessed_calm(times, (records[site] for site in witnesses_of(station.site, records)))
         north = (station.latitude_degrees[:, None, None] - grid.south) / grid.step
         east = (station.longitude_degrees[:, None, None] - grid.west) / grid.step
         row, column = np.rint(north).astype(int) + steps[:, None], np.rint(east).astype(int) + steps
         weight = 1 - ((row - north) ** 2 + (column - east) ** 2) / radius**2
         near = (weight > 0) & (row >= 0) & (row < grid.shape[0]) & (column >= 0) & (column < grid.shape[1])
+        near &= ~(station.lost & calm[station.quarter])[:, None, None]
         cell = (station.quarter[:, None, None] * grid.size + row * grid.shape[1] + column)[near]
         np.add.at(weights, cell, weight[near].astype(float))
         np.add.at(squares, cell, (weight * station.roti_tecu_min[:, None, None] ** 2)[near].astype(float))

@@ -6,13 +6,17 @@ from datetime import date
 import numpy as np
 import pytest
 
+from app.analyses.history import History
+from app.atlas import Atlas
 from ionobr.analysis.irregularity import MODERATE, QUIET, STRONG, UNKNOWN, find_events, irregularity_levels, occurrence
 from ionobr.formats.reading import read_file
 from ionobr.gnss.geometry import Site
 from ionobr.gnss.grid import Grid
 from ionobr.gnss.orbits import Orbits
 from ionobr.gnss.time import gps_day_start, utc_day_start
-from ionobr.tec.activity import MODERATE_ROTI, STRONG_ROTI, StationActivity
+from ionobr.settings import Settings
+from ionobr.store import StationResult, Store
+from ionobr.tec.activity import MODERATE_ROTI, STRONG_ROTI, StationActivity, witnessed_calm, witnesses_of
 from ionobr.tec.roti import measure_roti, roti_maps
 from ionobr.tec.tracks import Tracks, extract_tracks, join_tracks
 from tests.support.constructed import START
@@ -106,6 +110,33 @@ def test_a_receiver_that_slips_day_and_night_is_not_the_ionosphere():
     activity = measure_roti(bogota.tracks, bogota.site, bogota.orbits, bogota.start, bogota.start + 86_400).activity
     assert activity.slips.sum() > 1000
     assert bogota.measure()[1] == []
+
+
+def test_an_outage_beside_a_calm_twin_is_no_disturbance(tmp_path):
+    """CHPI fell silent for two hours after sunset, while CHPG on the same site tracked a calm sky."""
+    chpi, chpg = (RealDay(date(2020, 10, 29), f"{code}*", "COD*.EPH.Z") for code in ("CHPI", "CHPG"))
+    span, grid = (chpi.start, chpi.start + 86_400), Grid(-35, -10, -60, -30)
+    measured = [measure_roti(day.tracks, day.site, day.orbits, *span) for day in (chpi, chpg)]
+    assert np.nanmax(roti_maps(measured[:1], grid).roti_tecu_min[86:92]) == pytest.approx(STRONG_ROTI)
+    assert np.nanmax(roti_maps(measured, grid).roti_tecu_min[86:92]) < MODERATE_ROTI
+
+    with Store.open(Settings(data_dir=tmp_path)) as store:
+        events = []
+        for station in measured:
+            store.put_stations("daily", [StationResult(station.site, *span, activity=station.activity)])
+            disturbance = History(Atlas(store), span[1]).disturbance(chpi.site, *span)
+            events.append(len(find_events(disturbance)))
+    assert events == [1, 0]
+    assert set(disturbance.level[86:92]) == {UNKNOWN}
+
+
+def test_a_witness_is_near_and_speaks_only_of_the_calm_that_it_measured():
+    here, near, far = Site("HERE", -10, -45, 0), Site("NEAR", -11, -45, 0), Site("AWAY", -13, -45, 0)
+    assert witnesses_of(here, [far, here, near]) == [near]
+    times = START + 900.0 * np.arange(5)
+    rotis = ([0.1, 0.1, np.nan, np.nan], [0.1, 0.6, 0.1, np.nan])
+    witnesses = [StationActivity("NEAR", times[:4], np.array(roti), *np.zeros((3, 4))) for roti in rotis]
+    assert list(witnessed_calm(times, witnesses)) == [True, False, True, False, False]
 
 
 def record(days, silent):

@@ -62,7 +62,7 @@ def test_a_solution_comes_back_as_it_went_in(store):
         np.testing.assert_allclose(ours.tecu, theirs.tecu, atol=0.0101)
     for name in ("start_utc_seconds", "observed_until_utc_seconds", "grid", "biases", "sites", "model", "mask_degrees"):
         assert getattr(back, name) == getattr(solution, name)
-    assert store.klobuchar(at(30)) == (1e-8,) * 8 and store.klobuchar(at(50)) is None
+    assert store.klobuchar(at(95)) == (1e-8,) * 8 and store.klobuchar(at(96)) is None
     assert store.checks() == {DAY: {"overall": {"points": 5, "rms_tecu": {"ionobr": 0.5, "code": None}}}}
 
 

@@ -20,7 +20,7 @@ def test_the_map_says_what_it_shows_in_every_layer(visit):
         expect(page.locator(f"path.{kind}").first).to_be_attached()
     expect(page.locator(".isoline-label").first).to_be_visible()
     expect(page.locator(".canvas .reporting")).to_have_count(4)
-    expect(page.locator(".canvas .late")).to_have_count(1)
+    expect(page.locator(".canvas .daily")).to_have_count(1)
 
     for name, layer in LAYERS.items():
         page.locator(f"#layer-{name}").check()

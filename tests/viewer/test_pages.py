@@ -17,7 +17,7 @@ def test_a_station_shows_its_curve_and_its_files_faults(visit):
     codes = page.locator("tbody a")
     expect(codes).to_have_count(5)
     visit.expect_fit()
-    page.get_by_role("combobox").select_option("late")
+    page.get_by_role("combobox").select_option("daily")
     expect(codes).to_have_text(["NAUS"])
     page.get_by_role("combobox").select_option("")
     for text, found in {"brasilia": ["BRAZ"], "nowhere": [], "SAVO00BRA": ["SAVO"]}.items():

@@ -126,6 +126,6 @@ def test_the_keyboard_alone_picks_a_place(desktop):
 
 def test_a_station_on_the_map_leads_to_its_page(desktop):
     page = desktop.open()
-    page.locator(".station:has(.late)").click()
+    page.locator(".station:has(.daily)").click()
     page.get_by_role("link", name="NAUS · Manaus, AM").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("NAUS · Manaus, AM")

@@ -240,10 +240,16 @@ def test_stations_are_geojson_with_health_and_a_report(client):
     features = {feature["id"]: feature for feature in response.json()["features"]}
     assert response.headers["content-type"] == "application/geo+json"
     assert features["BRAZ"]["geometry"] == {"type": "Point", "coordinates": [-47.88, -15.95]}
-    assert [features[code]["properties"]["health"] for code in ("BRAZ", "NAUS")] == ["reporting", "late"]
+    assert [features[code]["properties"]["health"] for code in ("BRAZ", "NAUS")] == ["reporting", "daily"]
     savo = client.get("/stations/savo").json()
     assert savo["properties"] == features["SAVO"]["properties"]
     assert (savo["quality"]["date"], savo["quality"]["problems"]) == ("2024-03-21", ["the header names no antenna"])
+
+
+@pytest.mark.parametrize(("hours", "expected"), [(6, ["late", "daily"]), (80, ["silent", "silent"])])
+def test_only_a_station_of_the_live_tier_can_be_late(store, client_of, hours, expected):
+    with client_of(store, fill_store(store) + 3600 * hours) as client:
+        assert [client.get(f"/stations/{code}").json()["properties"]["health"] for code in ("BRAZ", "NAUS")] == expected
 
 
 def test_biases_by_day_and_owner(client):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Annotated
 
 from fastapi import Request, Response
@@ -15,6 +16,7 @@ from app.api.routing import new_router
 from app.api.station_schemas import (
     BiasEstimate,
     BiasList,
+    Health,
     Point,
     Quality,
     StationDetail,
@@ -24,9 +26,12 @@ from app.api.station_schemas import (
 )
 from app.api.watcher import atlas_of
 from ionobr.errors import NoDataError
-from ionobr.gnss.time import iso_utc, utc_day_start
+from ionobr.gnss.time import DAY_SECONDS, iso_utc, utc_day_start
 from ionobr.store import Station, Store
 from workers.status import station_health
+
+# As long as a station takes to count as silent.
+_LIVE_MEMORY_SECONDS = 3 * DAY_SECONDS
 
 router = new_router("Stations")
 
@@ -37,7 +42,7 @@ async def stations(request: Request) -> Response:
     atlas = await atlas_of(request)
 
     def build() -> Content:
-        features = [_feature(station, request.app.state.clock()) for station in atlas.store.stations().values()]
+        features = _features(atlas.store, atlas.store.stations().values(), request.app.state.clock())
         return json_content(StationList(simulated=atlas.simulated, features=features), GEOJSON)
 
     return await reply(request, build)
@@ -49,7 +54,7 @@ async def station(request: Request, code: parameters.Station) -> Response:
     atlas = await atlas_of(request)
 
     def build() -> Content:
-        feature = _feature(find_station(atlas.store, code), request.app.state.clock())
+        [feature] = _features(atlas.store, [find_station(atlas.store, code)], request.app.state.clock())
         report = atlas.store.quality(code)
         quality = Quality.model_validate(report[1] | {"date": report[0]}) if report else None
         return json_content(StationDetail(simulated=atlas.simulated, quality=quality, **dict(feature)), GEOJSON)
@@ -95,7 +100,18 @@ def find_station(store: Store, code: str) -> Station:
     return known[code]
 
 
-def _feature(station: Station, now_utc_seconds: float) -> StationFeature:
+def _features(store: Store, stations: Iterable[Station], now_utc_seconds: float) -> list[StationFeature]:
+    recent = store.index(now_utc_seconds - _LIVE_MEMORY_SECONDS, now_utc_seconds, "live")
+    live = {code for info in recent for code in info.stations}
+
+    def health(station: Station) -> Health:
+        by_age = station_health(station.last_utc_seconds, now_utc_seconds)
+        return "daily" if by_age == "late" and station.site.code not in live else by_age
+
+    return [_feature(station, health(station)) for station in stations]
+
+
+def _feature(station: Station, health: Health) -> StationFeature:
     site = station.site
     return StationFeature(
         id=site.code,
@@ -105,7 +121,7 @@ def _feature(station: Station, now_utc_seconds: float) -> StationFeature:
             name=station.name,
             state=station.state,
             height_m=round(site.height_m, 2),
-            health=station_health(station.last_utc_seconds, now_utc_seconds),
+            health=health,
             first_observation=iso_utc(station.first_utc_seconds),
             last_observation=iso_utc(station.last_utc_seconds),
             receiver=station.receiver,

@@ -9,7 +9,8 @@ export const tierName = (tier) =>
 
 export const healthNames = () => ({
   reporting: say("Reporting", "Transmitindo"),
-  late: say("Daily files or late", "Diária ou atrasada"),
+  daily: say("Daily files", "Arquivos diários"),
+  late: say("Late", "Atrasada"),
   silent: say("Silent", "Sem dados"),
 });
 
