@@ -6,15 +6,21 @@ import numpy as np
 
 from benchmarks.accuracy.runs import BIAS_FILES, content_of, files_of, processed
 from ionobr.arrays import Floats
-from ionobr.gnss.biases import Bias, BiasKey
+from ionobr.gnss.biases import Bias
 from ionobr.gnss.geometry import Site, look_angles, mapping_function
 from ionobr.gnss.orbits import Orbits
-from ionobr.gnss.published import published_biases
 from ionobr.gnss.signals import SPEED_OF_LIGHT_M_S, tecu_per_nanosecond
 from ionobr.gnss.time import solar_hour, utc_from_gps
+from ionobr.model.options import ModelOptions
 from ionobr.model.solution import Solution
 
 _DAYS = ("2020-303", "2020-001")
+_DEFAULT_KM = ModelOptions().shells_km
+_SHELLS_KM = {
+    "one shell at 450 km": (450,),
+    "the top shell at 8,000 km": (*_DEFAULT_KM[:-1], 8000),
+    "layered": _DEFAULT_KM,
+}
 _LOCAL_HOURS = {"before dawn": (2, 5), "in the afternoon": (12, 17)}
 # So near the zenith, the shell's height does not matter.
 _HIGH_DEGREES = 60
@@ -23,8 +29,8 @@ _HIGH_DEGREES = 60
 def against_code() -> None:
     """Vertical TEC at the stations, in TECU, with no published bias in the fit."""
     for day in _DAYS:
-        for name, settings in (("one shell at 450 km", {"shells_km": 450}), ("layered", {})):
-            with processed(files_of(day, without=BIAS_FILES), **settings) as run:
+        for name, shells_km in _SHELLS_KM.items():
+            with processed(files_of(day, without=BIAS_FILES), shells_km=",".join(map(str, shells_km))) as run:
                 print(f"  {day}, {name}")
                 _maps(day, run.solution)
         _rays(day, run.solution)
@@ -45,6 +51,7 @@ def _maps(day: str, solution: Solution) -> None:
 def _rays(day: str, solution: Solution) -> None:
     """Both maps against the raw GPS codes of high satellites, calibrated with the biases in CODE's own file."""
     code, sites, misses = content_of(day, "codg"), {site.code: site for site in solution.sites}, []
+    ours = {bias.key[:3]: bias for bias in solution.biases}
     for receiver in (bias for bias in code.biases if bias.key.system == "G" and bias.key.owner in sites):
         site = sites[receiver.key.owner]
         time, azimuth, elevation, measured = _calibrated(day, site, receiver, code.biases)
@@ -52,13 +59,17 @@ def _rays(day: str, solution: Solution) -> None:
         maps = (solution.slant(*ray)[0], code.slant(*ray))
         misses.append([np.nanmean((slant - measured) / mapping_function(elevation)) for slant in maps])
         print("    {}: ours {:+.1f}, CODE's map {:+.1f} against CODE's biases".format(site.code, *misses[-1]))
+        if own := ours.get((site.code, "G", receiver.key.pair)):
+            print(
+                f"      our {receiver.key.pair} receiver bias less CODE's: {own.value_ns - receiver.value_ns:+.2f} ns"
+            )
     print("    mean: ours {:+.1f}, CODE's map {:+.1f}".format(*np.mean(misses, axis=0)))
 
 
 def _calibrated(day: str, site: Site, receiver: Bias, biases: tuple[Bias, ...]) -> Floats:
     """Rows of UTC, azimuth, elevation and slant TEC."""
     observations, orbits = content_of(day, site.code), Orbits([content_of(day, "COD2")])
-    gps, pair, tables, parts = observations.systems["G"], receiver.key.pair, [content_of(day, "P1C1")], []
+    gps, pair, p1_c1, parts = observations.systems["G"], receiver.key.pair, content_of(day, "P1C1").entries, []
     first, second = (gps.values[:, gps.codes.index(name)] for name in pair.split("-"))
     for satellite in (bias for bias in biases if bias.key.is_satellite and bias.key.system == "G"):
         name = satellite.key.owner
@@ -66,8 +77,7 @@ def _calibrated(day: str, site: Site, receiver: Bias, biases: tuple[Bias, ...]) 
         time = observations.gps_seconds[gps.epoch[rows]]
         total_ns = (second - first)[rows] / SPEED_OF_LIGHT_M_S * 1e9 + satellite.value_ns + receiver.value_ns
         if pair != satellite.key.pair:
-            p1_c1 = published_biases(tables, [BiasKey(name, "G", "C1W-C1C")], observations.gps_seconds[0])
-            total_ns -= p1_c1[0].value_ns if p1_c1 else np.nan
+            total_ns -= p1_c1[name, "G"][0].value_ns if (name, "G") in p1_c1 else np.nan
         azimuth, elevation = look_angles(site, orbits.position_m(name, time))
         columns = np.array([utc_from_gps(time), azimuth, elevation, total_ns * tecu_per_nanosecond("G", pair)])
         parts.append(columns[:, elevation >= _HIGH_DEGREES])

@@ -88,9 +88,9 @@ def measure_roti(
     rays = np.nonzero(np.isfinite(roti))
     direction = line_of_sight(site.latitude_degrees, site.longitude_degrees, azimuth[rays], elevation[rays])
     latitude, longitude, _ = pierce_point(site.position_m, direction, IRREGULARITY_HEIGHT_KM)
-    latitude, longitude, roti = (column.astype(np.float32) for column in (latitude, longitude, roti[rays]))
+    north, east, rates = (column.astype(np.float32) for column in (latitude, longitude, roti[rays]))
     quarter = (rays[1] // _WINDOWS_A_QUARTER).astype(np.int32)
-    return StationRoti(site, activity, quarter, latitude, longitude, roti, broken[rays])
+    return StationRoti(site, activity, quarter, north, east, rates, broken[rays])
 
 
 def roti_maps(stations: Sequence[StationRoti], grid: Grid) -> RotiMaps:
