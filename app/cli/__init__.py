@@ -6,6 +6,8 @@ needs inside its body, so that ``ionobr --help`` loads neither numpy nor the web
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -14,6 +16,8 @@ from typing import Annotated
 import typer
 
 from ionobr.errors import IonobrError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def _print_version(asked: bool) -> None:
@@ -46,6 +50,9 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    # Searching the libraries' objects for cycles, as they load and again at the exit, takes a tenth of a short command.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         build()(prog_name="ionobr")
     except IonobrError as error:

@@ -24,8 +24,9 @@ from ionobr.model.solver import Solver
 from ionobr.model.uncertainty import formal_variance
 from ionobr.tec.arcs import StationArcs
 
-# Conjugate-gradient steps of each round. The fine structure joins in the second.
-_ROUNDS = (8, 20, 20)
+# Conjugate-gradient steps of each round. The fine structure joins in the second. The last is long because the
+# overall level, which the biases and the plasmasphere trade between them, settles after everything else.
+_ROUNDS = (6, 12, 46)
 
 
 @dataclass(frozen=True)

@@ -25,13 +25,13 @@ NATIONAL_SHELL_KM = 520.0
 _NODE_TURN_DEGREES = NODE_SECONDS / 240
 _LOWEST_DEGREES = 15
 # Rays of made-up users, at each node.
-_USERS_PER_SQUARE_DEGREE = 1.2
+_USERS_PER_SQUARE_DEGREE = 2.4
 # Users stand around the stations, as people do: most near by, some anywhere within the map's reach.
 _USER_SPREADS_DEGREES = (1.0, 2.0, 7.0)
 _STATION_WEIGHT = 3.0
 # One shell cannot give both the level of a pass and its change from the highest point. The level counts for less,
 # since the receiver's clock takes up what all passes share.
-_LEVEL_WEIGHT = 0.06
+_LEVEL_WEIGHT = 0.03
 _SMOOTHING = 15.0
 _DAMPING = 0.01
 _ITERATIONS = 60
