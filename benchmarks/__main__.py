@@ -15,7 +15,7 @@ BENCHMARKS = (
     "backfill_dask",
     "live_cycle",
     "live_memory",
-    "demo_start",
+    "startup",
     "api_speed",
     "analyses",
     "storage",

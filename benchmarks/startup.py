@@ -1,9 +1,13 @@
-"""How long ``ionobr demo`` takes from its start, in an empty folder, to the first map that its API serves."""
+"""How long ``ionobr --help`` takes, and ``ionobr demo`` from an empty folder to the first map that its API serves."""
 
 from __future__ import annotations
 
+import statistics
+import subprocess
+import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import httpx
@@ -13,6 +17,10 @@ from tests.support.processes import eventually, free_port, running
 
 
 def main() -> None:
+    command = [Path(sys.executable).with_name("ionobr"), "--help"]
+    times = timeit.repeat(lambda: subprocess.run(command, capture_output=True, check=True), number=1, repeat=9)
+    verdict("ionobr --help", statistics.median(times), 0.3, " s")
+
     port = free_port()
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
