@@ -32,7 +32,7 @@ _CASES = (("pygnss-tec", "0.4.2", "published", 3, 0.7), ("pytecgg", "1.5.0", "es
 Seconds = tuple[float, float]
 
 
-def main(rounds: int = 5) -> None:
+def main(rounds: int = 9) -> None:
     # Installing compiled the peers' modules; a checkout's may never have been.
     for package in ("app", "workers", "ionobr"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)

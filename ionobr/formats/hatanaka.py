@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import re
 import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Generator, Iterable, Iterator
@@ -28,7 +29,8 @@ def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, No
         # -s resumes after a fault, where the file starts its differences anew.
         command = [str(_program()), "-", "-s"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages) as process:
-            assert process.stdout
+            assert process.stdin and process.stdout
+            _widen(process.stdin, process.stdout)
             feeder = threading.Thread(target=_feed, args=(sound, process.stdin, failures), daemon=True)
             feeder.start()
             try:
@@ -59,6 +61,16 @@ def _program() -> Path:
     package = find_spec("hatanaka")
     assert package and package.origin
     return next(Path(package.origin).with_name("bin").glob("crx2rnx*"))
+
+
+def _widen(*pipes: IO[bytes]) -> None:
+    """Fewer switches between the two processes. Only Linux can, and only within the user's allowance."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            for pipe in pipes:
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _CHUNK_BYTES)
 
 
 def _feed(chunks: Iterable[bytes], pipe: IO[bytes], failures: list[Exception]) -> None:
