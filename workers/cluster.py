@@ -20,6 +20,13 @@ if TYPE_CHECKING:
 _CONNECTION_SECONDS = 10
 # Long enough for a worker that died to be started again.
 _WORKER_WAIT_SECONDS = 30
+_WORKER_VARIABLES = {
+    # Dask has glibc return every array's memory at once, and a fit would spend much of its time getting it back.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    # Only the dashboard shows these samples.
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+}
 
 
 class WorkersError(IonobrError):
@@ -82,7 +89,8 @@ def become_workers(address: str, host: str, processes: int) -> NoReturn:
         "preload": __name__,
     }
     command = [sys.executable, "-m", "distributed.cli.dask_worker", "--no-dashboard"]
-    os.execv(sys.executable, [*command, *(f"--{name}={value}" for name, value in options.items()), "--", address])
+    command += [*(f"--{name}={value}" for name, value in options.items()), "--", address]
+    os.execve(sys.executable, command, _WORKER_VARIABLES | dict(os.environ))
 
 
 def dask_setup(worker: object) -> None:
