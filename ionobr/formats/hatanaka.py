@@ -14,24 +14,59 @@ import sys
 import tempfile
 import threading
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
 _CHUNK_BYTES = 1 << 20
+_SPOOL_BYTES = 1 << 24
 
 
 def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
+    """Blank lines at the end are padding, unless the last epoch is short without them.
+
+    The program would read padding as more epochs, but a satellite with no values is a blank line too.
+    """
+    with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as copy:
+        faults, blanks, given = list[str](), bytearray(), 0
+        with closing(_run(_unpadded(_before_hole(compact, problems), copy, blanks), faults)) as chunks:
+            for chunk in chunks:
+                given += len(chunk)
+                yield chunk
+        if faults and blanks:
+            faults.clear()
+            copy.seek(0)
+            with closing(_run(iter(lambda: copy.read(_CHUNK_BYTES), b""), faults)) as chunks:
+                for chunk in chunks:
+                    yield chunk[given:]
+                    given = max(given - len(chunk), 0)
+        problems += faults
+
+
+def _unpadded(chunks: Iterable[bytes], copy: IO[bytes], blanks: bytearray) -> Iterator[bytes]:
+    """Without the blank lines at the end, which are left in ``blanks``. All is written to ``copy``."""
+    for chunk in chunks:
+        copy.write(chunk)
+        text = bytes(blanks) + chunk
+        end = max(len(text.rstrip(b" \n")), len(text) - _CHUNK_BYTES)
+        blanks[:] = text[end:]
+        yield text[:end]
+    # Blanks with no end of line may begin an epoch that was cut.
+    end = blanks.index(b"\n") + 1 if blanks.endswith(b"\n") else len(blanks)
+    yield bytes(blanks[:end])
+    del blanks[:end]
+
+
+def _run(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
     failures: list[Exception] = []
-    sound = _before_hole(compact, problems)
     with tempfile.TemporaryFile() as messages:
         # -s resumes after a fault, where the file starts its differences anew.
         command = [str(_program()), "-", "-s"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages) as process:
             assert process.stdin and process.stdout
             _widen(process.stdin, process.stdout)
-            feeder = threading.Thread(target=_feed, args=(sound, process.stdin, failures), daemon=True)
+            feeder = threading.Thread(target=_feed, args=(compact, process.stdin, failures), daemon=True)
             feeder.start()
             try:
                 while chunk := process.stdout.read(_CHUNK_BYTES):

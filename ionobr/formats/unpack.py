@@ -9,6 +9,7 @@ from __future__ import annotations
 import bz2
 import codecs
 import io
+import re
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
@@ -34,6 +35,10 @@ _HATANAKA_GAIN = 3
 _CHUNK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 14
 _SPOOL_BYTES = 1 << 26
+# What editors and transfers leave after the end of a file.
+_PADDING = b"\0\x1a \r\n"
+# DOS's end mark, and the byte-order mark: in files joined by `cat` they come before a later header too.
+_MARKS = re.compile(rb"(?m)^\x1a+$|^\x1a*\xef\xbb\xbf|^\x1a+(?=.{60}C?RINEX VERS)")
 
 Chunks = Generator[bytes, None, None]
 
@@ -94,9 +99,9 @@ class _Unpacker:
                 else:
                     head, chunks = _with_head(_plain_text(head, chunks))
                     if b"CRINEX VERS" in head[:200]:
-                        with closing(
-                            expand(self._counted(source, chunks, "compact", _HATANAKA_GAIN), problems)
-                        ) as expanded:
+                        chunks = chain([next(chunks).lstrip(b"\n")], chunks)
+                        compact = self._counted(source, chunks, "compact", _HATANAKA_GAIN)
+                        with closing(expand(compact, problems)) as expanded:
                             yield Member(source, *_with_head(self._counted(source, expanded, "expanded")), problems)
                     else:
                         yield Member(source, head, chunks, problems)
@@ -164,7 +169,7 @@ def _inflate(packing: str, chunks: Iterator[bytes], problems: list[str]) -> Chun
     bites = (chunk[at : at + _HEAD_BYTES] for chunk in chunks for at in range(0, len(chunk), _HEAD_BYTES))
     rest = b""
     while rest := rest or next(bites, b""):
-        if not (rest := rest.lstrip(b"\0")):
+        if not (rest := rest.lstrip(_PADDING)):
             continue
         engine: Any = isal_zlib.decompressobj(31) if packing == "gzip" else bz2.BZ2Decompressor()
         while not engine.eof:
@@ -220,10 +225,10 @@ def _unzip(archive: Any, entry: Any, problems: list[str]) -> Chunks:
 
 
 def _plain_text(head: bytes, chunks: Iterator[bytes]) -> Chunks:
-    """Without a byte-order mark, and with lines ending in LF."""
+    """Without byte-order and end marks, and with lines ending in LF."""
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         chunks = (text.encode("latin-1", "replace") for text in codecs.iterdecode(chunks, "utf-16", "replace"))
     ending = b"" if b"\n" in head else b"\n"
-    for index, chunk in enumerate(chunks):
-        chunk = chunk if index else chunk.removeprefix(codecs.BOM_UTF8)
-        yield chunk.replace(b"\r", ending) if b"\r" in chunk else chunk
+    for chunk in chunks:
+        chunk = chunk.replace(b"\r", ending) if b"\r" in chunk else chunk
+        yield _MARKS.sub(b"", chunk) if b"\x1a" in chunk or b"\xef" in chunk else chunk

@@ -1,4 +1,5 @@
 import bz2
+import codecs
 import gzip
 import threading
 
@@ -49,6 +50,38 @@ def test_any_packing_under_any_name_equals_the_plain_file(outer, inner):
     found = read(packed(*inner, outer), "BRAZ0100.24D.Z")
     assert_same(found, read(PLAIN))
     assert found.problems == ()
+
+
+@pytest.mark.parametrize("version", [2.11, 3.04])
+@pytest.mark.parametrize("pack", [bytes, hatanaka.rnx2crx, gzip.compress, bz2.compress])
+@pytest.mark.parametrize("tail", [b"\n", b"  \n" * 9, b"\x1a" * 9, b"\r\n\x1a\r\n"])
+def test_padding_after_the_end_changes_nothing(version, pack, tail):
+    plain = text(version=version).encode()
+    found = read(pack(plain) + tail)
+    assert_same(found, read(plain))
+    assert found.problems == ()
+
+
+def test_blank_lines_around_hatanaka_data_are_told_from_its_own():
+    plain = text((0, 30)) + "".join(epoch(second, count=3) + "G20\n" for second in (60, 90))
+    data = hatanaka.rnx2crx(plain.encode())
+    assert data.endswith(b"\n\n")
+    found = read(b"\n" + data)
+    assert (seconds_of(found), found.problems) == ([0, 30, 60, 90], ())
+    assert_true_values(found)
+    cut = read(data.rsplit(b"\n", 4)[0] + b"\n\n")
+    assert seconds_of(cut) == [0, 30, 60]
+    assert "cut short" in cut.problems[0]
+
+
+@pytest.mark.parametrize("version", [2.11, 3.04])
+@pytest.mark.parametrize("mark", [b"\x1a", codecs.BOM_UTF8, b"\x1a" + codecs.BOM_UTF8])
+def test_marks_between_joined_files_do_not_hide_the_second_header(version, mark):
+    types = ("L1", "C1") if version < 3 else ("L1C", "C1C")
+    second = header(version, types=types) + epoch(90, version, types=types)
+    found = read(text(version=version).encode() + mark + second.encode())
+    assert (seconds_of(found), found.problems) == ([0, 30, 60, 90], ())
+    assert_true_values(found)
 
 
 def test_each_member_of_an_archive_is_read_alone():
