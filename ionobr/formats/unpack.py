@@ -10,18 +10,21 @@ import bz2
 import codecs
 import io
 import re
+import struct
+import zlib
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from isal import isal_zlib
 
 from ionobr.errors import FormatError
+from ionobr.formats.columns import decode
 from ionobr.formats.hatanaka import expand
 
 # A day of four constellations at 1 s is about 1.5 GB of text.
@@ -39,6 +42,10 @@ _SPOOL_BYTES = 1 << 26
 _PADDING = b"\0\x1a \r\n"
 # DOS's end mark, and the byte-order mark: in files joined by `cat` they come before a later header too.
 _MARKS = re.compile(rb"(?m)^\x1a+$|^\x1a*\xef\xbb\xbf|^\x1a+(?=.{60}C?RINEX VERS)")
+# A member's own header in a zip: mark, flags, method, checksum, packed size, and lengths of name and extra field.
+_ZIP_ENTRY = struct.Struct("<4s2x2H4x2L4x2H")
+_ZIP_MARK = b"PK\x03\x04"
+_ENCRYPTED, _SIZES_FOLLOW, _STORED, _DEFLATED = 1, 8, 0, 8
 
 Chunks = Generator[bytes, None, None]
 
@@ -92,7 +99,7 @@ class _Unpacker:
                 if depth > DEEPEST_NESTING:
                     raise FormatError(source, f"packed more than {DEEPEST_NESTING} layers deep")
                 head, chunks = _with_head(self._counted(source, stream, depth))
-                if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                if head.startswith((_ZIP_MARK, b"PK\x05\x06")):
                     yield from self._zip(source, chunks, problems, depth)
                 elif inner := _decompressed(source, head, chunks, problems):
                     yield from self.members(source, inner, problems, depth + 1)
@@ -124,18 +131,50 @@ class _Unpacker:
                 file.write(chunk)
             try:
                 archive = zipfile.ZipFile(file)
-            except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-                raise FormatError(source, "the zip archive is damaged or cut short: fetch it again") from error
-            entries = [e for e in archive.infolist() if not e.filename.endswith("/") and "__MACOSX/" not in e.filename]
+            except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+                archive = None
+            # A directory that leaves out the first member is that of a zip inside, near the cut.
+            if archive is None or min((entry.header_offset for entry in archive.infolist()), default=0):
+                yield from self._cut_zip(source, file, problems, depth)
+                return
+            entries = [e for e in archive.infolist() if _is_file(e.filename)]
             if not entries:
                 raise FormatError(source, "the zip archive is empty")
-            self._members += len(entries)
-            if self._members > MOST_MEMBERS:
-                raise FormatError(source, f"it holds more than the limit of {MOST_MEMBERS:,} files")
+            self._count_members(source, len(entries))
             _require_room(source, sum(entry.file_size for entry in entries))
             for entry in entries:
                 inner = list(problems)
                 yield from self.members(f"{source}/{entry.filename}", _unzip(archive, entry, inner), inner, depth + 1)
+
+    def _cut_zip(self, source: str, file: IO[bytes], problems: list[str], depth: int) -> Iterator[Member | FormatError]:
+        """A zip's directory is at its end. Without it, the members are found by their own headers."""
+        fault, found = "the zip archive is damaged or cut short", False
+        file.seek(0)
+        while len(head := file.read(_ZIP_ENTRY.size)) == _ZIP_ENTRY.size:
+            mark, flags, method, checksum, size, name_size, extra_size = _ZIP_ENTRY.unpack(head)
+            if mark != _ZIP_MARK or flags & _ENCRYPTED or method not in (_STORED, _DEFLATED):
+                break
+            self._count_members(source, 1)
+            name, crc = decode(file.read(name_size + extra_size)[:name_size]), 0
+            with _Spool(source) as plain:
+                for chunk in self._counted(source, _entry_content(file, method, size), f"cut {depth}"):
+                    plain.write(chunk)
+                    crc = zlib.crc32(chunk, crc)
+                if flags & _SIZES_FOLLOW:
+                    checksum = _trailing_checksum(file)
+                if _is_file(name) and plain.tell():
+                    found = True
+                    loss = "later files may be missing" if crc == checksum else "this file is not whole"
+                    plain.seek(0)
+                    inner = [*problems, f"{fault}, and {loss}: fetch it again"]
+                    yield from self.members(f"{source}/{name}", _read(plain), inner, depth + 1)
+        if not found:
+            raise FormatError(source, f"{fault}: fetch it again")
+
+    def _count_members(self, source: str, count: int) -> None:
+        self._members += count
+        if self._members > MOST_MEMBERS:
+            raise FormatError(source, f"it holds more than the limit of {MOST_MEMBERS:,} files")
 
 
 def _require_room(source: str, size_bytes: int) -> None:
@@ -213,8 +252,33 @@ class _Spool(SpooledTemporaryFile[bytes]):
         return super().write(chunk)
 
 
+def _is_file(name: str) -> bool:
+    return not name.endswith("/") and "__MACOSX/" not in name
+
+
+def _entry_content(file: IO[bytes], method: int, size: int) -> Chunks:
+    """As much of a zip's member as there is. The file is left at its end."""
+    if method == _STORED:
+        while chunk := file.read(min(size, _CHUNK_BYTES)):
+            size -= len(chunk)
+            yield chunk
+        return
+    engine = zlib.decompressobj(-zlib.MAX_WBITS)
+    with suppress(zlib.error):
+        while not engine.eof and (bite := file.read(_HEAD_BYTES)):
+            yield engine.decompress(bite)
+    file.seek(-len(engine.unused_data), io.SEEK_CUR)
+
+
+def _trailing_checksum(file: IO[bytes]) -> int:
+    """From the record of 12 to 24 bytes after a member that was written as a stream. Moves on to the next member."""
+    start, record = file.tell(), file.read(24 + len(_ZIP_MARK))
+    file.seek(start + len(record.partition(_ZIP_MARK)[0]))
+    return int.from_bytes(record.removeprefix(b"PK\x07\x08")[:4], "little")
+
+
 def _unzip(archive: Any, entry: Any, problems: list[str]) -> Chunks:
-    if entry.flag_bits & 1:
+    if entry.flag_bits & _ENCRYPTED:
         problems.append("it is protected by a password")
         return
     try:

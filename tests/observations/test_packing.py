@@ -1,7 +1,9 @@
 import bz2
 import codecs
 import gzip
+import io
 import threading
+import zipfile
 
 import hatanaka
 import ncompress
@@ -100,6 +102,8 @@ def test_each_member_of_an_archive_is_read_alone():
         ((hatanaka.rnx2crx,), "the Hatanaka data is cut short"),
         ((hatanaka.rnx2crx, gzip.compress), "the gzip data is cut short"),
         ((unix_compress,), "line"),
+        ((zipped,), "the zip archive is damaged or cut short"),
+        ((hatanaka.rnx2crx, zipped), "the zip archive is damaged or cut short"),
     ],
 )
 def test_a_cut_download_gives_its_sound_part(layers, message):
@@ -108,6 +112,49 @@ def test_a_cut_download_gives_its_sound_part(layers, message):
     assert 20 < len(found.gps_seconds) < 300
     assert_true_values(found)
     assert message in found.problems[0]
+
+
+class Pipe(io.BytesIO):
+    """A zip written here has each member's checksum and sizes after its data."""
+
+    def seek(self, *_):
+        raise OSError
+
+
+@pytest.mark.parametrize(
+    ("file", "method"),
+    [(io.BytesIO, zipfile.ZIP_DEFLATED), (io.BytesIO, zipfile.ZIP_STORED), (Pipe, zipfile.ZIP_DEFLATED)],
+)
+def test_a_cut_zip_gives_its_whole_members_and_the_start_of_the_last(file, method):
+    with zipfile.ZipFile(buffer := file(), "w", method) as archive:
+        for name, content in (("day/", b""), ("day/a", PLAIN), ("day/b", PLAIN)):
+            archive.writestr(name, content)
+    data = buffer.getvalue()
+    whole, part = read_file("a.zip", data[: len(data) * 3 // 4])
+    assert (whole.source, part.source) == ("a.zip/day/a", "a.zip/day/b")
+    assert_same(whole.content, read(PLAIN))
+    assert whole.problems == (
+        "the zip archive is damaged or cut short, and later files may be missing: fetch it again",
+    )
+    assert 100 < len(part.content.gps_seconds) < 200
+    assert_true_values(part.content)
+    assert "this file is not whole" in part.problems[0]
+
+
+def test_a_cut_zip_is_not_taken_for_a_zip_inside_it():
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("a", PLAIN)
+        archive.writestr("b.zip", zipped(PLAIN))
+    found = read_file("a.zip", buffer.getvalue()[:-30])
+    assert [one.source for one in found] == ["a.zip/a", "a.zip/b.zip/member0"]
+    assert all("cut short" in one.problems[0] for one in found)
+
+
+def test_the_limits_hold_for_a_cut_zip(monkeypatch):
+    monkeypatch.setattr(unpack, "MOST_MEMBERS", 2)
+    assert "limit of 2 files" in str(reading(zipped(b"", b"", b"")[:-30]).error)
+    monkeypatch.setattr(unpack, "LARGEST_CONTENT_BYTES", len(PLAIN) // 2)
+    assert "it unpacks to more than the limit" in str(reading(zipped(PLAIN)[:-30]).error)
 
 
 def test_hatanaka_data_cut_within_a_number_gives_no_false_value():
@@ -137,7 +184,7 @@ def test_nul_bytes_in_hatanaka_data_give_no_false_value():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (zipped(PLAIN)[:-30], "the zip archive is damaged or cut short"),
+        (zipped(PLAIN)[:35], "the zip archive is damaged or cut short"),
         (zipped(), "the zip archive is empty"),
         (bz2.compress(PLAIN)[:-500], "the bzip2 data is cut short"),
         (b"\x1f\x8b" + PLAIN, "the gzip data is damaged"),
