@@ -16,21 +16,52 @@ import threading
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from typing import IO
 
+MOST_JOINED_FILES = 1000
+
+_FIRST_LABEL, _LABEL_COLUMN = b"CRINEX VERS", 60
 _CHUNK_BYTES = 1 << 20
 _SPOOL_BYTES = 1 << 24
 
 
 def expand(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
+    """Files joined by ``cat`` are expanded one by one, since the program would pass over each later header."""
+    for number, pieces in groupby(_by_file(_before_hole(compact, problems)), key=lambda piece: piece[0]):
+        if number > MOST_JOINED_FILES:
+            problems.append(f"more than the limit of {MOST_JOINED_FILES:,} joined Hatanaka files; the rest is left out")
+            return
+        faults: list[str] = []
+        yield from _expand_file((text for _, text in pieces), faults)
+        problems += [f"in joined file {number}, {fault}" if number > 1 else fault for fault in faults]
+
+
+def _by_file(chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
+    """Pieces of the text, each with the number of its file, from 1."""
+    number, text = 1, b""
+    for chunk in chunks:
+        text += chunk
+        start = 0
+        while (label := text.find(_FIRST_LABEL, start + _LABEL_COLUMN + 1)) >= 0:
+            yield number, text[start : label - _LABEL_COLUMN]
+            number, start = number + 1, label - _LABEL_COLUMN
+        # The end is held back, since a first line may begin there.
+        end = max(start, len(text) - _LABEL_COLUMN - len(_FIRST_LABEL))
+        yield number, text[start:end]
+        text = text[end:]
+    yield number, text
+
+
+def _expand_file(compact: Iterable[bytes], problems: list[str]) -> Generator[bytes, None, None]:
     """Blank lines at the end are padding, unless the last epoch is short without them.
 
     The program would read padding as more epochs, but a satellite with no values is a blank line too.
     """
     with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as copy:
         faults, blanks, given = list[str](), bytearray(), 0
-        with closing(_run(_unpadded(_before_hole(compact, problems), copy, blanks), faults)) as chunks:
+        with closing(_run(_unpadded(compact, copy, blanks), faults)) as chunks:
             for chunk in chunks:
                 given += len(chunk)
                 yield chunk

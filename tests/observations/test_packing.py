@@ -86,6 +86,32 @@ def test_marks_between_joined_files_do_not_hide_the_second_header(version, mark)
     assert_true_values(found)
 
 
+@pytest.mark.parametrize("version", [2.11, 3.04])
+@pytest.mark.parametrize("chunk_bytes", [7, 1 << 20])
+def test_joined_hatanaka_files_keep_their_own_headers(version, chunk_bytes, monkeypatch):
+    monkeypatch.setattr(unpack, "_CHUNK_BYTES", chunk_bytes)
+    monkeypatch.setattr(unpack, "_HEAD_BYTES", 200)
+    types = ("L1", "C1") if version < 3 else ("L1C", "C1C")
+    files = [
+        text(version=version),
+        header(version, types=types) + epoch(90, version, types=types),
+        header(version, marker="BELE") + epoch(120, version),
+    ]
+    first, second, third = (hatanaka.rnx2crx(file.encode()) for file in files)
+    found = read(first + b"\n" + second + third)
+    assert seconds_of(found) == [0, 30, 60, 90]
+    assert_true_values(found)
+    assert [problem.partition(": ")[2] for problem in found.problems] == [
+        "the epochs at another marker, BELE, are left out"
+    ]
+    cut = read(first[:-3] + second)
+    assert seconds_of(cut) == [0, 30, 90]
+    assert_true_values(cut)
+    assert "cut short" in cut.problems[0]
+    monkeypatch.setattr("ionobr.formats.hatanaka.MOST_JOINED_FILES", 1)
+    assert "limit of 1 joined" in read(first + second).problems[0]
+
+
 def test_each_member_of_an_archive_is_read_alone():
     good, bad, nested = read_file("a.zip", zipped(PLAIN, b"%PDF-1.4", zipped(gzip.compress(PLAIN))))
     assert (good.kind, nested.source, nested.error) == ("observations", "a.zip/member2/member0", None)
