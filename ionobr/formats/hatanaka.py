@@ -22,7 +22,8 @@ from typing import IO
 
 MOST_JOINED_FILES = 1000
 
-_FIRST_LABEL, _LABEL_COLUMN = b"CRINEX VERS", 60
+# What marks the first line of a file, from its column 20.
+_FIRST_LABEL, _LABEL_COLUMN = b"COMPACT RINEX FORMAT".ljust(40) + b"CRINEX VERS", 20
 _CHUNK_BYTES = 1 << 20
 _SPOOL_BYTES = 1 << 24
 
