@@ -277,6 +277,28 @@ def test_odd_fields(field, expected):
     assert found.problems == (() if expected else ("line 10: an unreadable value is left out",))
 
 
+@pytest.mark.parametrize(("version", "line"), [(2.11, 11), (3.04, 10)])
+def test_a_type_missing_from_the_header_is_reported(version, line):
+    types = [name for name in rinex.TYPES[int(version)] if name[:2] != "S1"]
+    (problem,) = read(header(version, types=types) + epoch(0, version)).problems
+    assert problem == f"line {line}: there are more values than the header has types, so they may be misnamed"
+
+
+def test_a_hole_in_the_header_is_reported():
+    data = text()
+    found = read(data[:200] + "\0" * 100 + data[300:])
+    assert found.problems == ("line 3: NUL bytes in the header; some of its records may be lost",)
+    assert seconds_of(found) == [0, 30, 60]
+
+
+@pytest.mark.parametrize(("first", "second"), [(2.11, 3.04), (3.04, 2.11)])
+def test_a_joined_file_of_another_version_is_named_as_left_out(first, second):
+    found = read(text((0, 30), first) + text((60, 90), second) + text((120,), first))
+    assert seconds_of(found) == [0, 30, 120]
+    assert_true_values(found)
+    assert "another RINEX version" in found.problems[0]
+
+
 def test_zero_means_missing():
     found = read(text((0,)).replace("  21050000.000", "         0.000"))
     assert np.isnan(found.systems["G"].values[0, 0])

@@ -34,6 +34,8 @@ _COLUMNS = {
     3: ((2, 6), (7, 9), (10, 12), (13, 15), (16, 18), (18, 29), (31, 32), (32, 35)),
 }
 _DOS_END_MARK = b"\x1a"
+# Longer than a header's field, which some writers fill with NUL bytes instead of blanks.
+_HOLE = b"\0" * 61
 _FIRST_LABEL, _LAST_LABEL = b"RINEX VERSION / TYPE", b"END OF HEADER"
 
 
@@ -96,6 +98,8 @@ class ObservationText:
         self.header_lines = text[:end].split(b"\n")
         self.header = amend(Header(station_code("", source), version=0), self.header_lines, source)
         self.line_count = len(self.header_lines)
+        if (hole := text.find(_HOLE, 0, end)) >= 0:
+            self.damage.note("NUL bytes in the header; some of its records may be lost", text.count(b"\n", 0, hole))
         if not 1 <= self.header.version < 5:
             raise FormatError(source, "its RINEX version is not one of 2, 3 and 4", 1)
         if not any(self.header.types.values()):
@@ -173,9 +177,11 @@ class ObservationText:
         begin = 0
         for index in np.flatnonzero(event).tolist():
             records = lines.data[lines.starts[first[index]] : lines.starts[stop[index]]].split(b"\n")
-            if not all(split_record(line)[1][:1].isupper() or b"#" in line for line in records[1:] if line.strip()):
-                self.damage.note("an event's lines that are not header records are left out", first[index] + offset)
-            amended = amend(self._current, records, self.source)
+            amended, at = amend(self._current, records, self.source), first[index] + offset
+            if (amended.version < 3) != (self._major == 2):
+                self.damage.note("a file of another RINEX version is joined here, and is left out", at)
+            elif not all(split_record(line)[1][:1].isupper() or b"#" in line for line in records[1:] if line.strip()):
+                self.damage.note("an event's lines that are not header records are left out", at)
             if amended != self._current:
                 yield block(slice(begin, index), last=False)
                 begin, self._current = index, amended

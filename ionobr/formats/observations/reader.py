@@ -12,7 +12,14 @@ import numpy as np
 from ionobr.arrays import Floats, Integers
 from ionobr.errors import FormatError
 from ionobr.formats.columns import Damage
-from ionobr.formats.observations.epochs import FIELD_WIDTH, POWER_FAILURE, SLIP_RECORDS, Block, ObservationText
+from ionobr.formats.observations.epochs import (
+    FIELD_WIDTH,
+    POINT_COLUMN,
+    POWER_FAILURE,
+    SLIP_RECORDS,
+    Block,
+    ObservationText,
+)
 from ionobr.formats.observations.fields import read_lost_lock, read_values
 from ionobr.formats.observations.rows import RINEX_2_FIELDS_PER_LINE, Rows, satellite_rows
 from ionobr.formats.observations.tables import (
@@ -121,10 +128,7 @@ def _part(block: Block, system: str, rows: Rows, kept: Integers, damage: Damage)
     if not len(rows.line) or not signals:
         return None
     place = np.array(list(signals.values()))
-    if header.version < 3:
-        below, column = place // RINEX_2_FIELDS_PER_LINE, place % RINEX_2_FIELDS_PER_LINE * FIELD_WIDTH
-    else:
-        below, column = np.zeros_like(place), 3 + place * FIELD_WIDTH
+    below, column = _field_places(header.version, place)
     time, restarted = block.gps_seconds[rows.record], block.flag[rows.record] == POWER_FAILURE
     flags = {}
     for index, code in enumerate(signals):
@@ -135,10 +139,28 @@ def _part(block: Block, system: str, rows: Rows, kept: Integers, damage: Damage)
     line = rows.line[keep, None] + below
     values, garbled = read_values(block.lines, line, column)
     damage.note("an unreadable value is left out", line[garbled] + block.offset)
+    _note_surplus(block, rows.line[keep], len(header.types[system]), damage)
     if header.scales:
         scale_of_all = header.scales.get((system, ""), 1)
         values /= [header.scales.get((system, header.types[system][at]), scale_of_all) for at in place]
     return _Part(tuple(signals), time[keep], rows.prn[keep], values, flags)
+
+
+def _field_places(version: float, place: Integers) -> tuple[Integers, Integers]:
+    """How far below a satellite's first line each of its fields is, and in which column."""
+    if version < 3:
+        return place // RINEX_2_FIELDS_PER_LINE, place % RINEX_2_FIELDS_PER_LINE * FIELD_WIDTH
+    return np.zeros_like(place), 3 + place * FIELD_WIDTH
+
+
+def _note_surplus(block: Block, first: Integers, types: int, damage: Damage) -> None:
+    """A type that the header leaves out would shift the names of all after it."""
+    (below,), (column,) = _field_places(block.header.version, np.array([types - 1]))
+    lines, line, point = block.lines, first + below, column + FIELD_WIDTH + POINT_COLUMN
+    line = line[lines.lengths[line] > point]
+    surplus = np.frombuffer(lines.data, np.uint8)[lines.starts[line] + point] == ord(".")
+    cause = "there are more values than the header has types, so they may be misnamed"
+    damage.note(cause, line[surplus][:1] + block.offset)
 
 
 def _table(source: str, parts: list[_Part], gps_seconds: Floats) -> SystemObservations:
