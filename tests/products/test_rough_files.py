@@ -66,3 +66,11 @@ def test_damage_gives_a_result_or_a_refusal(sample, place, lost, junk):
         assert all(problem.startswith("line ") for problem in found.problems)
         if isinstance(found, Navigation | PreciseOrbits):
             assert not np.isinf(Orbits([found]).position_m("G01", GPS_START + np.arange(0, 9000, 600))).any()
+
+
+def test_ionex_cut_between_its_tec_and_rms_maps_says_so():
+    text = SAMPLES["ionex"][1]
+    found = parse_ionex("x", text[: text.rindex("\n", 0, text.index("START OF RMS MAP"))].encode())
+    np.testing.assert_array_equal(found.tecu, parse_ionex("x", text.encode()).tecu)
+    assert found.rms_tecu is None
+    assert "may be cut short" in found.problems[0]

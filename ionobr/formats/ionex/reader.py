@@ -80,6 +80,8 @@ def parse_ionex(source: str, data: bytes) -> IonexMaps:
         damage.note(f"{len(times)} of the {declared:.0f} maps that the header announces were read", len(lines) - 1)
     elif 0 < len(maps[b"RMS"]) < len(times):
         damage.note(f"only {len(maps[b'RMS'])} of the {len(times)} maps have an RMS map", len(lines) - 1)
+    elif not maps[b"RMS"] and lines.find(b"END OF FILE") is None:
+        damage.note("the file ends without END OF FILE, and may be cut short", len(lines) - 1)
 
     grid = _grid(latitudes, longitudes)
     if len(times) * grid.size > _MOST_VALUES:
