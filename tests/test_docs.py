@@ -23,7 +23,7 @@ from workers.demo.network import SITES
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 # These have tests of their own: test_compose.py, products/test_guide.py, and .ci/run itself.
-RUN_ELSEWHERE = re.compile(r"^(docker|rnx2rtkp|make) ", re.MULTILINE)
+RUN_ELSEWHERE = re.compile(r"^ *(docker|rnx2rtkp|make) ", re.MULTILINE)
 EXAMPLES = [
     pytest.param(language, code, id=f"{path.stem}-{number}")
     for path, text in PAGES.items()

@@ -22,7 +22,7 @@ def process(monkeypatch):
         yield lambda *paths: processing.process_paths(paths, None, "layered") or store
 
 
-def plausible_series(store, day, code, night, peak):
+def plausible_series(store, day, code, night, peak, peak_before_hour=19):
     """The station's series, after checking it and the map against the ranges usual for the time and place."""
     assert list(store.days()) == [day]
     site, start = store.stations()[code].site, utc_day_start(day)
@@ -30,7 +30,7 @@ def plausible_series(store, day, code, night, peak):
     vtec, hour = series.vtec_tecu, solar_hour(series.utc_seconds, site.longitude_degrees)
     assert np.isfinite(vtec).all() and (series.sigma_tecu > 0).all()
     assert night[0] < vtec.min() < night[1] and not 7 < hour[vtec.argmin()] < 20
-    assert peak[0] < vtec.max() < peak[1] and 11 < hour[vtec.argmax()] < 19
+    assert peak[0] < vtec.max() < peak[1] and 11 < hour[vtec.argmax()] < peak_before_hour
 
     solution = store.solution(store.info(day))
     assert len(solution.times) == 97 and 0 < np.nanmin(solution.vtec_tecu) < np.nanmax(solution.vtec_tecu) < 3 * peak[1]
@@ -75,7 +75,8 @@ def test_ibges_zip_is_dated_by_its_content_and_written_out(tmp_path):
     done = ionobr("process", shared("data/days/2022-001"), "--out", tmp_path / "out")
     assert done.returncode == 0 and not done.stderr and "skipped" not in done.stdout
     with Store.open(Settings()) as store:
-        vtec = plausible_series(store, date(2022, 1, 1), "ALAR", night=(1, 20), peak=(25, 70))
+        # The crest returns that evening: between its bubbles, the rays measure as much TEC as at any hour of the day.
+        vtec = plausible_series(store, date(2022, 1, 1), "ALAR", night=(1, 20), peak=(25, 70), peak_before_hour=22)
     with (tmp_path / "out/2022-01-01_series.csv").open(encoding="utf-8-sig") as file:
         np.testing.assert_allclose([float(row["vtec_tecu"]) for row in csv.DictReader(file)][:96], vtec, atol=0.006)
     (ionex,) = (tmp_path / "out").glob("*.22i")

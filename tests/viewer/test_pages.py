@@ -74,7 +74,7 @@ def test_every_analysis_has_a_panel_with_its_result_or_its_need(visit):
         if visit.phone:
             page.locator("#analysis").select_option(name)
         else:
-            page.get_by_role("link", name=title).click()
+            page.get_by_role("link", name=title, exact=True).click()
         expect(page.get_by_role("heading", level=2)).to_have_text(title)
         visit.expect_fit()
         form = page.locator("form").evaluate("form => [...new FormData(form)].filter(([, value]) => value)")
