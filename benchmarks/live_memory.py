@@ -27,7 +27,7 @@ from workers.sources import Sources
 from workers.status import service_status
 
 _START = utc_day_start(date(2026, 3, 11))
-_SMALL = {"degree": 12, "shells_km": (350, 1200), "workers": 1, "retention_days": 1}
+_SMALL = {"degree": 6, "region": (-26, -10, -54, -38), "shells_km": (350, 1200), "workers": 1, "retention_days": 1}
 _FLAT = 1.1
 
 

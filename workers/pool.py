@@ -21,6 +21,7 @@ T = TypeVar("T")
 Item = TypeVar("Item")
 
 TRIES = 3
+_M_ARENA_MAX = -8
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Enough to keep every worker busy, and few enough that the files of waiting jobs do not fill the memory.
 _JOBS_AHEAD = max(2 * (os.cpu_count() or 1), 8)
@@ -94,6 +95,12 @@ def memory_returned() -> Iterator[None]:
     finally:
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)
+
+
+def one_heap() -> None:
+    """For a process that runs for months. Otherwise glibc gives its threads ever more heaps, each at its peak size."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def persist(executor: Executor, job: Callable[..., T], *arguments: Any) -> T:
