@@ -50,7 +50,7 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
-    # Searching the libraries' objects for cycles, as they load and again at the exit, takes a tenth of a short command.
+    # A short command need not search the libraries' objects for cycles, as they load and again at the exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     try:
