@@ -19,6 +19,11 @@ os.environ.update({f"IONOBR_{name.upper()}": "" for name in Settings.model_field
 os.environ["IONOBR_MIRROR"] = CLOSED_LOOPBACK_PORT
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of tests' names: zip and gzip data hold the time, and parallel workers must agree on names."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(autouse=True)
 def private_data_dir(tmp_path, monkeypatch):
     monkeypatch.setenv("IONOBR_DATA_DIR", str(tmp_path / "data"))
