@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ Characters = NDArray[np.uint8]
 BLANK = ord(" ")
 
 _WIDEST = 160
+_END_OF_HEADER = re.compile(rb"END OF HEADER(?!.{0,100}COMMENT)")
 _FORTRAN_EXPONENTS = bytes.maketrans(b"Dd\0", b"EE?")
 
 
@@ -36,6 +38,12 @@ def decode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("latin-1")
+
+
+def end_of_header(data: bytes) -> int:
+    """Where RINEX's label of that name begins, or -1. A comment may hold the same words."""
+    match = _END_OF_HEADER.search(data)
+    return match.start() if match else -1
 
 
 class Lines:

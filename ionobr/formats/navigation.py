@@ -12,7 +12,7 @@ import numpy as np
 
 from ionobr.arrays import Booleans, Floats, Integers
 from ionobr.errors import FormatError
-from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, number, numbers, strings
+from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, end_of_header, number, numbers, strings
 from ionobr.gnss.orbits import Navigation
 from ionobr.gnss.orbits.broadcast import fields_of, strays
 from ionobr.gnss.signals import SYSTEMS
@@ -82,9 +82,9 @@ def _header(source: str, lines: Lines) -> tuple[int, str | None, int]:
         raise FormatError(source, f"not a navigation file: its RINEX type is {kind!r}", first + 1)
     if not 1 <= version < 5:
         raise FormatError(source, f"RINEX version {text[:9].strip()!r} is not one of 2, 3 and 4", first + 1)
-    end = lines.find(b"END OF HEADER")
-    if end is None:
+    if (label := end_of_header(lines.data)) < 0:
         raise FormatError(source, "the file ends before END OF HEADER", len(lines))
+    end = lines.data.count(b"\n", 0, label)
     if version >= 3:
         return int(version), None, end + 1
     return 2, text[40] if kind == "N" and text[40:42] in ("E:", "E ", "J:", "J ") else _RINEX_2_SYSTEMS[kind], end + 1

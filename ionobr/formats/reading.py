@@ -92,8 +92,10 @@ def kind_of(member: Member) -> Kind:
             return kind
     if member.problems:
         cause = member.problems[0]
-    elif not member.head.strip(b"\0 \n"):
-        cause = "it begins with nothing but NUL bytes: fetch it again" if b"\0" in member.head else "the file is empty"
+    elif not member.head.strip(b" \n"):
+        cause = "the file is empty"
+    elif not member.head.lstrip(b" \n")[:16].strip(b"\0 \n"):
+        cause = "it begins with nothing but NUL bytes: fetch it again"
     elif member.head.lstrip().startswith(b"<"):
         cause = "a web page, not a data file: fetch it again"
     elif b"RINEX VERSION / TYPE" in member.head:

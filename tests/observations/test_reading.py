@@ -239,7 +239,7 @@ def test_beidou_bands(version, written, code):
     assert found.systems["C"].codes == (code,)
 
 
-@pytest.mark.parametrize(("system", "lag"), [("GPS", 0), ("GAL", 0), ("GLO", 18), ("BDT", 14)])
+@pytest.mark.parametrize(("system", "lag"), [("GPS", 0), ("GAL", 0), ("GLO", 18), ("UTC", 18), ("BDT", 14)])
 def test_time_systems(system, lag):
     first = record(f"  2024     1    10     0     0    0.0000000     {system}", "TIME OF FIRST OBS")
     assert seconds_of(read(header(more=first) + epoch(0))) == [lag]
@@ -284,6 +284,27 @@ def test_a_type_missing_from_the_header_is_reported(version, line):
     assert problem == f"line {line}: there are more values than the header has types, so they may be misnamed"
 
 
+@versions
+def test_a_satellite_twice_in_an_epoch_is_reported(version):
+    before = text((0,), version) + epoch(30, version, satellites=["G05", "G12"])
+    found = read(text((0,), version) + epoch(30, version, satellites=["G05", "G12", "G05"]) + epoch(60, version))
+    assert_same(found, read(text(version=version)))
+    assert found.problems == (f"line {before.count(chr(10)) + 1}: a satellite's second entry in an epoch is left out",)
+
+
+@versions
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+@pytest.mark.parametrize(
+    "comment", ["SEE END OF HEADER", f"{'END OF HEADER':>60}", "> estação", " 24  1 10  0  0 30.0000000  0  1G05 ação"]
+)
+def test_a_comment_is_only_a_comment(version, encoding, comment):
+    note = record(comment, "COMMENT")
+    body = epoch(0, version) + rinex.event(version, note) + epoch(30, version)
+    found = read((header(version, more=note + rinex.receiver_record("LEICA GR50")) + body).encode(encoding))
+    assert (found.problems, found.header.receiver) == ((), "LEICA GR50")
+    assert_same(found, read(text((0, 30), version)))
+
+
 def test_a_hole_in_the_header_is_reported():
     data = text()
     found = read(data[:200] + "\0" * 100 + data[300:])
@@ -310,6 +331,7 @@ def test_zero_means_missing():
     [
         ("", "line 1: the file is empty"),
         ("\0" * 99, "NUL bytes"),
+        ("\0" * 99 + text()[99:], "line 1: it begins with nothing but NUL bytes"),
         ("<!DOCTYPE html><title>404</title>", "a web page"),
         (header()[:300], "line 4: the header has no END OF HEADER"),
         (header(), "no readable epoch"),

@@ -32,6 +32,11 @@ def test_blank_fields_are_zero_and_other_systems_are_passed_over():
     assert_same_messages(found, read(navigation_text()))
 
 
+def test_a_comment_does_not_end_the_header():
+    found = read(navigation_text().replace("\n", f"\n{'SEE END OF HEADER':60}COMMENT\n", 1))
+    assert (found.klobuchar, found.problems) == (KLOBUCHAR, ())
+
+
 def test_a_modern_message_is_not_taken_for_a_legacy_one():
     found = read(navigation_text(4, prns=[1]) + gps_message(2, 0, 4).replace("LNAV", "CNAV"))
     assert (found.satellites, found.problems) == (("G01",), ())

@@ -14,7 +14,7 @@ import numpy as np
 
 from ionobr.arrays import Floats, Integers
 from ionobr.errors import FormatError
-from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, numbers
+from ionobr.formats.columns import BLANK, Damage, Lines, calendar_seconds, end_of_header, numbers, strings
 from ionobr.formats.observations.header import Header, amend, split_record, station_code
 from ionobr.gnss.time import GPS_ORIGIN, utc_day_start
 
@@ -36,7 +36,7 @@ _COLUMNS = {
 _DOS_END_MARK = b"\x1a"
 # Longer than a header's field, which some writers fill with NUL bytes instead of blanks.
 _HOLE = b"\0" * 61
-_FIRST_LABEL, _LAST_LABEL = b"RINEX VERSION / TYPE", b"END OF HEADER"
+_FIRST_LABEL = b"RINEX VERSION / TYPE"
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class ObservationText:
     def __init__(self, source: str, chunks: Iterable[bytes]) -> None:
         self.source, self.damage, chunks = source, _BoundedDamage(source), iter(chunks)
         text = b""
-        while (label := text.find(_LAST_LABEL)) < 0 or (end := text.find(b"\n", label)) < 0:
+        while (label := end_of_header(text)) < 0 or (end := text.find(b"\n", label)) < 0:
             chunk = next(chunks, None)
             if len(text) > _LONGEST_HEADER_BYTES or (chunk is None and label < 0):
                 raise FormatError(source, "the header has no END OF HEADER", text.count(b"\n") + 1)
@@ -151,8 +151,8 @@ class ObservationText:
             labels = lines.columns(60, 80, slice(stop))
             first = np.union1d(first, np.flatnonzero((labels == np.frombuffer(_FIRST_LABEL, np.uint8)).all(axis=1)))
         # A comment within an event may look like an epoch line; an epoch line has no label.
-        label = lines.columns(60, 67, first)
-        return first[(label != np.frombuffer(b"COMMENT", np.uint8)).any(axis=1)]
+        # In UTF-8 each accent pushes the label a byte to the right.
+        return first[np.char.find(strings(lines.columns(60, 130, first)), b"COMMENT") < 0]
 
     def _split_at_events(self, lines: Lines, first: Integers, end: int, ends_file: bool) -> Iterator[Block]:
         offset, stop = self.line_count, np.append(first[1:], end)[: len(first)]

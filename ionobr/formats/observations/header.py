@@ -59,7 +59,7 @@ class Header:
 
     def gps_seconds(self, written_seconds: Floats) -> Floats:
         """From seconds since 1980-01-06 by the file's calendar, which may be UTC's or BeiDou's."""
-        if self.time_system == "GLO":
+        if self.time_system in ("GLO", "UTC"):
             return gps_from_utc(written_seconds + utc_day_start(GPS_ORIGIN))
         return written_seconds + _BEIDOU_LAG_SECONDS if self.time_system == "BDT" else written_seconds
 

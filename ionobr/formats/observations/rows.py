@@ -33,7 +33,21 @@ def satellite_rows(block: Block, damage: Damage) -> Rows:
     rows = (_listed if block.header.version < 3 else _labelled)(block, records, stop, damage)
     named = (rows.prn > 0) & (rows.system >= ord("A")) & (rows.system <= ord("Z"))
     damage.note("a line that names no satellite is left out", rows.line[~named] + block.offset)
-    return rows.take(named)
+    rows = rows.take(named)
+    repeated = _repeated(rows)
+    damage.note("a satellite's second entry in an epoch is left out", rows.line[repeated] + block.offset)
+    return rows.take(~repeated)
+
+
+def _repeated(rows: Rows) -> Booleans:
+    """Whether each row's satellite has come before in its epoch."""
+    key = (rows.record * 256 + rows.system) * 128 + rows.prn
+    repeated = np.zeros(len(key), bool)
+    # A plain sort is several times quicker than a stable one, and settles it for a sound file.
+    if not np.diff(np.sort(key)).all():
+        order = np.argsort(key, kind="stable")
+        repeated[order[1:]] = np.diff(key[order]) == 0
+    return repeated
 
 
 def _sound_stop(block: Block, records: Integers, damage: Damage) -> Integers:
@@ -65,8 +79,7 @@ def _labelled(block: Block, records: Integers, stop: Integers, damage: Damage) -
         return rows
     _note_counts(block, records, wrong, found < count, damage)
     # A satellite that comes twice shows that an epoch line was lost: what follows the count has no date.
-    key = np.sort((which * 256 + rows.system) * 128 + rows.prn)
-    merged = np.isin(which, key[1:][np.diff(key) == 0] // (256 * 128))
+    merged = np.isin(which, which[_repeated(rows)])
     undated = merged & ~(place < count[which])
     damage.note("observations with no epoch line are left out", line[undated][:1] + block.offset)
     return rows.take(~undated)
