@@ -22,7 +22,7 @@ from ionobr.store import Store
 from tests.support.archive import Clock, LoopbackArchive
 from workers.demo.network import SITES
 from workers.planner import Planner
-from workers.pool import open_pool
+from workers.pool import one_heap, open_pool
 from workers.sources import Sources
 from workers.status import service_status
 
@@ -32,6 +32,7 @@ _FLAT = 1.1
 
 
 def main(days: int = 7, stations: int = 3) -> None:
+    one_heap()  # as the scheduler does
     clock, memory = Clock(_START + 120), []
     with tempfile.TemporaryDirectory() as folder, LoopbackArchive(clock) as archive:
         archive.simulate(SITES[:stations], _START - DAY_SECONDS)

@@ -22,7 +22,6 @@ from workers.jobs import Jobs
 from workers.lease import Interrupted, Lease
 from workers.ledger import Ledger
 from workers.logs import Redactor
-from workers.pool import one_heap
 from workers.revising import SETTLED_DAYS, Reviser
 from workers.sources import Offer, Sources
 from workers.status import record_cycle, record_sources
@@ -54,7 +53,6 @@ class Planner:
         clock: Callable[[], float],
         history_days: int = HISTORY_DAYS,
     ) -> None:
-        one_heap()
         self._store, self._sources, self._clock, self._history_days = store, sources, clock, history_days
         self._redact, self._lease = Redactor(settings), Lease(store, clock)
         self._failures = Failures(store, self._redact, clock)

@@ -93,14 +93,12 @@ def memory_returned() -> Iterator[None]:
     try:
         yield
     finally:
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)
+        _call_glibc("malloc_trim", 0)
 
 
 def one_heap() -> None:
     """For a process that runs for months. Otherwise glibc gives its threads ever more heaps, each at its peak size."""
-    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(_M_ARENA_MAX, 1)
+    _call_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def persist(executor: Executor, job: Callable[..., T], *arguments: Any) -> T:
@@ -139,6 +137,12 @@ def each(
         except Exception as error:
             result = error
         yield item, result
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    """Does nothing where the C library is another."""
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
 
 
 def _settle_worker() -> None:

@@ -16,6 +16,7 @@ from ionobr.store import Store
 from workers.jobs import open_executor
 from workers.lease import RENEWAL_SECONDS
 from workers.planner import HISTORY_DAYS, Planner
+from workers.pool import one_heap
 from workers.sources import Sources
 
 log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ def scheduling(
     settings: Settings, store: Store, clock: Callable[[], float] = time.time, history_days: int = HISTORY_DAYS
 ) -> Iterator[None]:
     """Keep the store current for as long as the block lasts. A download under way may outlast it."""
+    one_heap()
     executor = open_executor(settings)
     with Sources(settings, clock) as sources:
         planner = Planner(settings, store, sources, executor, clock, history_days)
