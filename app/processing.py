@@ -87,6 +87,7 @@ def process_paths(paths: Sequence[Path], out: Path | None, model: ModelName) -> 
                 if out:
                     terminal.begin(f"{report.day}: drawing", None)
                     terminal.say([f"  wrote {len(_write(report.publication, out))} files to {out}"])
+                del report  # or its solution would be held while the next day is solved
         finally:
             terminal.close()
     if len(failed) == 1:
