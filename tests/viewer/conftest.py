@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.support.filled import fill_store
+from tests.support.outside import program
 from tests.viewer.browsing import SCREENS, Visit, service_of
 
 # Without these Chromium calls its maker's hosts at every start.
@@ -20,9 +21,7 @@ QUIET = [
 # Playwright runs an event loop in this thread, which must be gone before other folders' tests start theirs.
 @pytest.fixture(scope="package")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("needs chromium on PATH")
+    path = shutil.which("chromium-browser") or program("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
