@@ -21,7 +21,7 @@ QUIET = [
 # Playwright runs an event loop in this thread, which must be gone before other folders' tests start theirs.
 @pytest.fixture(scope="package")
 def browser():
-    path = shutil.which("chromium-browser") or program("chromium")
+    path = shutil.which("chromium") or program("chromium-browser")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
